@@ -1,0 +1,37 @@
+"""Run chapters, and save them in the form that is committed: executed, with still pictures.
+
+python binder/execute.py [NOTEBOOK ...]
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from mrlib.course.chapters import shipped
+from mrlib.course.saving import keep_stills
+
+METADATA = {
+    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+
+
+def execute(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, record_timing=False, store_widget_state=False).execute()
+    keep_stills(notebook)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:  # what goes to stderr is a progress bar or a warning
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for path in [Path(name) for name in sys.argv[1:]] or shipped():
+        started = time.perf_counter()
+        execute(path)
+        print(f"{path.name}: {time.perf_counter() - started:.0f} s")

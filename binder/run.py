@@ -1,0 +1,54 @@
+"""Install the pinned environment into .venv, then open the course or run its tests.
+
+python binder/run.py lab [FOLDER] [JupyterLab's options]
+python binder/run.py test [pytest's options]
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+HOME = Path(os.environ.get("MRLIB_VENV", ROOT / ".venv")).resolve()
+BIN = HOME / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+
+
+def install(requirements: str) -> None:
+    """Install once, and again whenever the pins change."""
+    inputs = [ROOT / name for name in ("pyproject.toml", "requirements.txt", requirements)]
+    digest = hashlib.sha256(bytes(ROOT) + b"".join(path.read_bytes() for path in inputs))
+    done = HOME / f"installed-{Path(requirements).parent}"
+    if PYTHON.exists() and done.exists() and done.read_text() == digest.hexdigest():
+        return
+    print(f"Installing into {HOME}. This takes a minute or two, the first time only.", flush=True)
+    if not (PYTHON.exists() and any(BIN.glob("pip*"))):
+        venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "-r", requirements], cwd=ROOT):
+        sys.exit("The installation failed; pip's reason is above. Mend that and run this again.")
+    done.write_text(digest.hexdigest())
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036  (this file is run by whatever Python is at hand)
+        sys.exit(f"The course needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    action, *options = sys.argv[1:] or [""]
+    if action not in ("lab", "test"):
+        sys.exit(__doc__)
+    install("tests/requirements.txt" if action == "test" else "binder/requirements.txt")
+    os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
+    if action == "test":
+        os.chdir(ROOT)
+    module = ["pytest"] if action == "test" else ["mrlib", action]
+    command = [str(PYTHON), "-m", *module, *options]
+    if os.name == "posix":
+        os.execv(PYTHON, command)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Closed populations: how many animals are there?"""

@@ -1,0 +1,1 @@
+"""What the chapters need besides statistics: live figures, exercises, the launcher."""

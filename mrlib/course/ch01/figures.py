@@ -1,0 +1,317 @@
+"""The live figures of chapter 1."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.stats import hypergeom, norm
+
+import mrlib as mr
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.controls import choice, ladder, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    ESTIMATE,
+    FAINT,
+    INK,
+    PURPLE,
+    YOURS,
+    Area,
+    dots,
+    frame,
+    line,
+    panels,
+)
+from mrlib.data.checks import Array
+
+
+def two_samples() -> LiveFigure:
+    sizes = np.unique(np.geomspace(10, 5000, 300).round())
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1.3)
+        frame(
+            left,
+            "Probability: N fixed, m varies",
+            "Recaptures, m",
+            "Probability",
+            (-1, 41),
+            (0, 0.5),
+        )
+        possible, happened = Area(left, DATA, "Could have happened"), Area(left, INK, "Did happen")
+        style.log_ticks(right, "x", [10, 30, 100, 300, 1000, 3000])
+        frame(
+            right,
+            "Likelihood: m fixed, N varies",
+            "Population size, N",
+            "Probability",
+            (10, 5000),
+            (0, 0.5),
+        )
+        curve, guess = line(right, label="Likelihood"), dots(right, YOURS, "Your N", ms=12)
+
+        def draw(N: int, n1: int, n2: int, m: int) -> str:
+            seen, counts = n1 + n2 - m, np.arange(41)
+            chances = np.nan_to_num(hypergeom.pmf(counts, N, n1, n2))
+            possible.bars(counts, chances, 0.85)
+            happened.bars([m], [chances[m]], 0.85)
+            grid = np.r_[seen, sizes[sizes > seen]]
+            likelihood = np.nan_to_num(hypergeom.pmf(m, grid, n1, n2))
+            curve.set_data(grid, likelihood)
+            guess.set_data([N], [chances[m]])
+            for ax in (left, right):
+                ax.set_ylim(0, 0.5 if max(chances.max(), likelihood.max()) <= 0.5 else 1.05)
+            if m > min(n1, n2):
+                return f"Impossible data: m = {m} is more than one of the catches. Lower m."
+            here = f"At N = {N} the chance of m = {m} is {chances[m]:.3f}"
+            here += (
+                f": {seen} animals were seen." if seen > N else ", the same height in both panels."
+            )
+            if m == 0:
+                return (
+                    f"{here}\nWith no recaptures the likelihood rises for ever: no finite estimate."
+                )
+            return f"{here}\nThe likelihood peaks at n₁n₂/m = {n1 * n2 / m:.0f}."
+
+        return draw
+
+    guesses = [*range(40, 200, 10), *range(200, 500, 25), *range(500, 2001, 100)]
+    return LiveFigure(
+        "Probability and likelihood",
+        "Left: the probability of each number of recaptures for your N. Right: the probability "
+        "of the observed number for each N, a skewed hill that narrows as recaptures increase.",
+        layout,
+        {
+            "N": ladder("Your N", guesses, 70),
+            "m": slider("Recaptured, m", 0, 40, 4),
+            "n1": slider("First catch, n₁", 10, 120, 16),
+            "n2": slider("Second catch, n₂", 10, 120, 28),
+        },
+    )
+
+
+def _cells(fault: str, s: Any, N: int = 200, p: float = 0.35) -> Any:
+    """Kinds of animal: number, P(first catch), P(second | marked), P(second | not), P(mark kept)."""
+    stay = p * (1 - s)
+    return {
+        "Marks fall off": [(N, p, p, p, 1 - s)],
+        "Marked animals avoid traps": [(N, p, stay, p, 1)],
+        "Marked animals seek traps": [(N, p, p * (1 + s), p, 1)],
+        "Some animals are bolder": [(N / 2, q, q, q, 1) for q in (p * (1 + s), stay)],
+        "Animals leave": [(N, p, stay, stay, 1)],
+        "Animals arrive": [(N, p, p, p, 1), (N * s, 0, p, p, 1)],
+    }[fault]
+
+
+FAULTS = {
+    "Marks fall off": "{:.0%} of the marks are lost between the samples.",
+    "Marked animals avoid traps": "A marked animal is {:.0%} less likely to be caught.",
+    "Marked animals seek traps": "A marked animal is {:.0%} more likely to be caught.",
+    "Some animals are bolder": "Half are {0:.0%} easier to catch than average, and half {0:.0%} harder.",
+    "Animals leave": "{:.0%} of the animals, marked or not, die or leave between the samples.",
+    "Animals arrive": "Newcomers swell the population by {:.0%} between the samples.",
+}
+
+
+def _chapman(fault: str, s: Any, binomial: Any) -> Array:
+    n1 = n2 = m = 0
+    for number, first, again, fresh, kept in _cells(fault, s):
+        marked = binomial(number, first)
+        back = binomial(marked, again)
+        n1, n2 = n1 + marked, n2 + back + binomial(number - marked, fresh)
+        m += binomial(back, kept)
+    return np.asarray((n1 + 1) * (n2 + 1) / (m + 1) - 1)
+
+
+def broken_assumptions() -> LiveFigure:
+    strengths, edges = np.linspace(0, 0.7, 36), np.arange(0, 801, 10)
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1.3, 1)
+        frame(
+            left,
+            "2,000 simulated studies",
+            "Chapman's estimate",
+            "Percent of studies",
+            (0, 800),
+            (0, 36),
+        )
+        left.set_xticks([0, 200, 400, 600, 800], ["0", "200", "400", "600", "800+"])
+        pile = Area(left, ESTIMATE, "Estimates", alpha=0.75)
+        style.truth(left, x=200, label="Truth at the first sample")
+        frame(
+            right,
+            "As the fault grows",
+            "Strength of the fault",
+            "Typical estimate",
+            (0, 0.72),
+            (0, 700),
+        )
+        style.truth(right, y=200, label="Truth at the first sample")
+        curve, here = line(right), dots(right, YOURS, "Your setting", ms=12)
+
+        def draw(fault: str, strength: float) -> str:
+            rng = np.random.default_rng(1)
+            estimates = _chapman(
+                fault, strength, lambda n, p: rng.binomial(np.int64(np.round(n)), p, 2000)
+            )
+            pile.histogram(estimates, edges)
+            typical = _chapman(fault, strengths, np.multiply)
+            curve.set_data(strengths, typical)
+            here.set_data([strength], [np.interp(strength, strengths, typical)])
+            low, high = np.percentile(estimates, [2.5, 97.5])
+            return (
+                f"{FAULTS[fault].format(strength)}\nThe estimates average {estimates.mean():.0f}, "
+                f"and 95% of them lie between {low:.0f} and {high:.0f}. The truth is 200."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Breaking the assumptions",
+        "Left: a histogram of estimates from simulated studies of 200 animals, each caught with "
+        "probability 0.35. Right: how the typical estimate leaves the truth as the fault grows.",
+        layout,
+        {"fault": choice("Fault", list(FAULTS)), "strength": slider("Strength", 0, 0.7, 0.0, 0.05)},
+    )
+
+
+def surface() -> LiveFigure:
+    model = mr.closed(mr.datasets.hares(), "M0")
+    top = model.fit().loglik
+    sizes, chances = np.linspace(68, 110, 169), np.linspace(0.15, 0.5, 141)
+    heights = model.loglik(N=sizes[None, :], p=chances[:, None]) - top
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1)
+        frame(
+            left,
+            "The surface, from above",
+            "Population size, N",
+            "Capture probability, p",
+            (68, 110),
+            (0.15, 0.5),
+        )
+        levels = [-32, -16, -8, -4, -2, -0.5]
+        left.contourf(
+            sizes,
+            chances,
+            heights,
+            [*levels, 0],
+            colors=["#F3F8FC", "#E3F0F8", "#CDE4F3", "#AFD4EC", "#8CC0E2", "#5FA6D4"],
+        )
+        contours = left.contour(
+            sizes, chances, heights, levels[1:-1], colors=FAINT, linewidths=0.6, linestyles="-"
+        )
+        left.clabel(
+            contours,
+            fontsize=10,
+            colors=INK,
+            manual=[(80, chances[heights[:, 48] > level].max()) for level in levels[1:-1]],
+        )
+        left.plot(sizes, 145 / (6 * sizes), color=ESTIMATE, lw=2)
+        cut = line(left, YOURS, lw=1.5)
+        style.profile_frame(
+            right, "The same, from the side", "Population size, N", (68, 110), depth=12
+        )
+        right.plot(
+            sizes,
+            model.loglik(N=sizes, p=145 / (6 * sizes)) - top,
+            color=ESTIMATE,
+            label="Best p for each N: the profile",
+        )
+        section = line(right, YOURS, "Your p: a slice", lw=1.5)
+        above, beside = dots(left, YOURS, ms=12, mec=INK), dots(right, YOURS, ms=12, mec=INK)
+
+        def draw(N: float, p: float) -> str:
+            height = model.loglik(N=N, p=p)
+            cut.set_data([68, 110], [p, p])
+            section.set_data(sizes, model.loglik(N=sizes, p=p) - top)
+            above.set_data([N], [p])
+            beside.set_data([N], [height - top])
+            return (
+                f"Here the log-likelihood is {height:.2f}, which is {top - height:.2f} below the top.\n"
+                f"These values expect {N * (1 - (1 - p) ** 6):.0f} hares seen and "
+                f"{6 * N * p:.0f} captures. The data have 68 and 145."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "The likelihood surface of M0",
+        "Left: contours of the log-likelihood, a slanting oval with its top at N = 75, p = 0.32. "
+        "Right: a slice at your p, which touches the profile at one point and is never above it.",
+        layout,
+        {
+            "N": slider("Population size, N", 68, 110, 95.0, 0.5),
+            "p": slider("Capture probability, p", 0.15, 0.5, 0.22, 0.005),
+        },
+    )
+
+
+def _profile(model: mr.Model, name: str, data: mr.Catches, N: Array) -> Array:
+    """For a given N each probability is a plain proportion, so there is nothing to search for."""
+    best: dict[str, Any] = {"p": data.captures / (data.occasions * N)}
+    if name == "Mt":
+        best = {"p": data.caught / N[:, None]}
+    elif name == "Mb":
+        p = data.animals / (data.occasions * N - data.marked.sum())
+        best = {"p": p, "c": data.recaptured.sum() / data.marked.sum()}
+    return np.asarray(model.loglik(N=N, **best))
+
+
+def profile_or_wald() -> LiveFigure:
+    hares, z, cases = mr.datasets.hares(), norm.ppf(0.975), {}
+    for days in range(2, 7):
+        data = mr.Catches(hares.caught[:days], hares.new[:days])
+        for name in ("M0", "Mt", "Mb"):
+            fit = mr.closed(data, name).fit()
+            N = np.geomspace(data.animals, 300, 250)
+            heights = _profile(fit.model, name, data, N) - fit.loglik
+            cases[name, days] = (
+                data.animals,
+                fit.estimates["N"],
+                fit.se["N"],
+                fit.interval("N"),
+                N,
+                heights,
+            )
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        style.profile_frame(ax, "", "Population size, N", (20, 200))
+        impossible = Area(ax, DATA, "Fewer than were seen", alpha=0.45)
+        curve, parabola = line(ax, label="Profile"), line(ax, PURPLE, "Wald's parabola", ls="-.")
+        bars = [line(ax, colour, lw=7, solid_capstyle="butt") for colour in (ESTIMATE, PURPLE)]
+
+        def draw(model: str, days: int) -> str:
+            seen, estimate, se, (low, high), N, heights = cases[model, days]
+            impossible.between([0, seen], -5, 0.5)
+            curve.set_data(N, heights)
+            steps = np.linspace(-3.3, 3.3, 81)
+            parabola.set_data(estimate + se * steps, -(steps**2) / 2)
+            bars[0].set_data([low, min(high, 300)], [-4.3, -4.3])
+            bars[1].set_data([estimate - z * se, estimate + z * se], [-4.65, -4.65])
+            span = f"{low:.0f} to {high:.0f}" if np.isfinite(high) else f"{low:.0f} to infinity"
+            if np.isinf(estimate):
+                return (
+                    f"{model}, {days} days, {seen} hares seen. The profile rises for ever: no finite "
+                    f"estimate, and no parabola.\nProfile interval {span}."
+                )
+            return (
+                f"{model}, {days} days, {seen} hares seen. The estimate is {estimate:.1f}, with "
+                f"standard error {se:.1f}.\nProfile interval {span}. Wald interval "
+                f"{estimate - z * se:.0f} to {estimate + z * se:.0f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Profile and Wald intervals",
+        "The profile log-likelihood of N and the parabola that matches it at the top, with their "
+        "95% intervals as bars. The profile is steeper on the left and shallower on the right.",
+        layout,
+        {"model": choice("Model", ["Mb", "M0", "Mt"]), "days": slider("Days used", 2, 6, 6)},
+    )

@@ -1,0 +1,72 @@
+"""The exercises of chapter 2."""
+
+import numpy as np
+
+from mrlib.course.exercise import Exercise
+
+count_them = Exercise(
+    [20, 19],
+    "One short, as it is for every t. More days will never help.",
+    [
+        ([21, 19], "There is no c₁: nothing is marked on the first day."),
+        ([19, 19], "N is a parameter too."),
+        ([20, 20], "M is the sum of the uⱼ, and m₁ is always 0. Neither is new information."),
+        ([20, 21], "M is the sum of the uⱼ, and m₁ is always 0. Neither is new information."),
+        (
+            [20, 1023],
+            "That counts the observable histories, but the likelihood uses only uⱼ and mⱼ.",
+        ),
+    ],
+    tolerance=1e-9,
+)
+
+a_thousand_hares = Exercise(
+    [16 / 1000, 24 / 984],
+    "Tiny probabilities, and a perfect fit to both days.",
+    [
+        ([16 / 1000, 24 / 1000], "On day 2 only the 984 unmarked hares can be new."),
+        ([16 / 1000, 28 / 984], "p₂ is for first captures: 24 of the 28 were new."),
+        ([16 / 1000, 28 / 1000], "That is model Mt. In Mtb, p₂ is for unmarked hares only."),
+    ],
+)
+
+false_alarm = Exercise(
+    0.005**-0.5,
+    "The rule condemns every N with a standard error above 14, even 10,000 ± 15.",
+    [
+        (200, "That is the variance. Take its square root."),
+        (0.005**0.5, "The variance is one over the eigenvalue."),
+    ],
+    tolerance=0.02,
+)
+
+
+def _rings(S: float, f: float, r: float, never: int = 897, first: int = 0) -> float:
+    cells = S ** np.arange(first, first + 4) * (1 - S) * f * r
+    return float(np.log(cells) @ [48, 29, 16, 10] + never * np.log(1 - cells.sum()))
+
+
+ring_likelihood = Exercise(
+    _rings,
+    "Now fit it, in the next cell.",
+    [
+        (lambda S, f, r: _rings(S, f, r, never=0), "The 897 birds never heard of are data too."),
+        (lambda S, f, r: _rings(S, f, r, first=1), "A bird that dies in year 1 survived 0 years."),
+        (lambda S, f, r: _rings(S, f, r, never=1000), "Only 897 of the 1,000 were never reported."),
+        (lambda S, f, r: -_rings(S, f, r), "Return the log-likelihood itself, not its negative."),
+    ],
+    tolerance=1e-6,
+    cases=[(0.6, 0.3, 0.4), (0.5, 0.2, 0.9)],
+)
+
+ring_diagnosis = Exercise(
+    {"S"},
+    "Survival is safe, though f and r are known only through their product.",
+    [
+        ({"S", "f", "r"}, "Double f and halve r. Does any probability change?"),
+        ({"f", "r"}, "Those are the two that cannot be estimated."),
+        (set(), "A ridge need not spoil everything. What is the ratio of successive cells?"),
+        ({"S", "f"}, "f and r enter in exactly the same way, so they share one fate."),
+        ({"S", "r"}, "f and r enter in exactly the same way, so they share one fate."),
+    ],
+)

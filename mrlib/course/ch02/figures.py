@@ -1,0 +1,251 @@
+"""The live figures of chapter 2."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import expit, xlogy
+
+import mrlib as mr
+from mrlib.abundance.closed import occasion_frame
+from mrlib.abundance.unseen import log_orderings
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.controls import choice, ladder, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    ESTIMATE,
+    FAINT,
+    GREEN,
+    INK,
+    PURPLE,
+    YOURS,
+    dots,
+    frame,
+    line,
+    panels,
+)
+from mrlib.data.checks import Array
+from mrlib.likelihood.formulas import design_matrix
+
+DAYS = np.arange(1, 7)
+
+
+def walk_the_ridge() -> LiveFigure:
+    hares = mr.datasets.hares()
+    c = hares.recaptured[1:] / hares.marked[1:]
+    model = mr.closed(hares, "Mtb", conditional=True)
+
+    def layout(figure: Figure) -> Draw:
+        left, middle, right = panels(figure, 1, 1, 1)
+        frame(left, "The parameters", "Day", "Probability", (0.6, 6.4), (0, 1.05))
+        first = line(left, YOURS, "First capture, p", marker="o")
+        left.plot(DAYS[1:], c, "s-", color=GREEN, lw=1.5, ms=6, label="Recapture, c")
+        for ax, title in ((middle, "New hares"), (right, "Recaptures")):
+            frame(ax, title, "Day", "Hares", (0.4, 6.6), (0, 32))
+        middle.bar(DAYS, hares.new, 0.7, color=DATA, label="Observed")
+        right.bar(DAYS, hares.recaptured, 0.7, color=DATA)
+        new, again = dots(middle, label="Expected"), dots(right)
+        for ax in figure.axes:
+            ax.set_xticks(DAYS)
+
+        def draw(N: int) -> str:
+            p = hares.new / (N - hares.marked)
+            expected = N * p * np.cumprod(np.r_[1, 1 - p[:-1]])
+            first.set_data(DAYS, p)
+            new.set_data(DAYS, expected)
+            again.set_data(DAYS[1:], c * np.cumsum(expected)[:-1])
+            return (
+                f"With N = {N:,} hares, p on the last day must be {p[-1]:.3f}, and {N - 68:,} were "
+                f"never caught.\nConditional log-likelihood {model.loglik(N=N, p=p, c=c):.4f}."
+            )
+
+        return draw
+
+    sizes = [*range(68, 80), *range(80, 120, 5), *range(120, 300, 20), 300, 400, 500, 700, 1000]
+    return LiveFigure(
+        "Walking along the ridge",
+        "Left: the first-capture probabilities, which sink as N grows. Middle and right: expected "
+        "counts, which sit exactly on the observed ones for every N.",
+        layout,
+        {"N": ladder("Population size, N", sizes, 80)},
+    )
+
+
+def the_tilt() -> LiveFigure:
+    hares = mr.datasets.hares()
+    ratio = 1 + np.r_[0, np.geomspace(1e-5, 9, 200)]
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        style.log_ticks(ax, "x", [1, 1.2, 1.5, 2, 3, 5, 10])
+        style.profile_frame(ax, "", "N, as a multiple of the number seen", (0.98, 10), depth=8)
+        ax.axhline(0, color=ESTIMATE, label="Mtb, conditional")
+        tilted, sound = (
+            line(ax, PURPLE, "Mtb, full"),
+            line(ax, FAINT, "Mb, full: a sound model", ls="-.", lw=2),
+        )
+
+        def draw(times: int) -> str:
+            seen, marked = times * hares.animals, times * hares.marked.sum()
+            N = seen * ratio
+            orderings = log_orderings(N, seen)
+            mtb = orderings + xlogy(N - seen, N - seen) - xlogy(N, N)
+            mb = (
+                orderings
+                + xlogy(6 * N - marked - seen, 6 * N - marked - seen)
+                - xlogy(6 * N - marked, 6 * N - marked)
+            )
+            tilted.set_data(ratio, mtb - mtb[0])
+            sound.set_data(ratio, mb - mb.max())
+            gaps = [np.interp(2, ratio, h) - np.interp(3, ratio, h) for h in (mtb, mb)]
+            return (
+                f"{seen:,} hares seen. Compare N = {2 * seen:,} with N = {3 * seen:,}.\nMb prefers the "
+                f"smaller by {gaps[1]:,.1f} log-likelihood units, and the full Mtb by {gaps[0]:.2f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "A level ridge and a tilted one",
+        "Profiles of N. The conditional Mtb is level. The full Mtb drops from N = M and then "
+        "levels out. Mb has a true peak, which sharpens as the data grow.",
+        layout,
+        {"times": ladder("Multiply every count by", [1, 2, 3, 5, 10, 20, 50, 100], 1)},
+    )
+
+
+def eigenvalues() -> LiveFigure:
+    hares = mr.datasets.hares()
+    fits = {
+        "Mb, which is sound": mr.closed(hares, "Mb").fit(),
+        "Mt, which is sound": mr.closed(hares, "Mt").fit(),
+        "Mtb, which has a ridge": mr.closed(hares, "Mtb", conditional=True).fit(),
+    }
+    results = {name: fit.redundancy() for name, fit in fits.items()}
+    floor = 1e-9
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1)
+        for ax, title in ((left, "Eigenvalues as they come"), (right, "Scaled to a unit diagonal")):
+            frame(
+                ax,
+                title,
+                "Eigenvalue, largest first",
+                "log₁₀ of the eigenvalue",
+                (0.4, 11.6),
+                (-9.8, 8),
+            )
+            ax.set_xticks(range(1, 12))
+            ax.set_yticks([-9, -6, -3, 0, 3, 6], ["zero", "−6", "−3", "0", "3", "6"])
+            ax.axhline(np.log10(0.005), color=FAINT, ls=":", lw=1.5, label="The cut, 0.005")
+        kept = [dots(ax, ESTIMATE, "Above the cut", ms=10) for ax in (left, right)]
+        lost = [dots(ax, INK, "Below it", marker="X", ms=11) for ax in (left, right)]
+
+        def draw(model: str, N_unit: float, p_unit: float) -> str:
+            result = results[model]
+            units = np.where(result.information.index == "N", N_unit, p_unit)
+            raw = np.zeros(result.size)
+            # Singular values of a square root keep the small eigenvalues exact at any scale.
+            sizes, ways = np.linalg.eigh(result.information.to_numpy())
+            root = units[:, None] * (ways * np.sqrt(abs(sizes)))[:, -result.rank :]
+            raw[: result.rank] = np.linalg.svd(root, compute_uv=False) ** 2
+            order, counts = np.arange(1, result.size + 1), []
+            for values, above, below in zip(
+                (raw, result.scaled_eigenvalues), kept, lost, strict=True
+            ):
+                small, heights = values < 0.005, np.log10(np.maximum(values, floor))
+                above.set_data(order[~small], heights[~small])
+                below.set_data(order[small], heights[small])
+                counts.append(small.sum())
+            return (
+                f"Redundant parameters, out of {result.size}: really {result.size - result.rank}.\n"
+                f"The rule finds {counts[0]} on the left, and {counts[1]} on the right."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Eigenvalues and units",
+        "Eigenvalues of the information matrix for the hares. On the left they move across the "
+        "cut as the units change. On the right they stay put, and only Mtb has one at zero.",
+        layout,
+        {
+            "model": choice("Model", list(fits)),
+            "N_unit": ladder("Unit of N, in hares", [0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 100], 1),
+            "p_unit": ladder("Unit of probability", [0.001, 0.002, 0.005, 0.01, 0.1, 1], 1),
+        },
+    )
+
+
+CURES = {
+    "No time effect (Mb)": "~ recapture",
+    "A trend in p": "~ trend + time:recapture",
+    "A constant response": "~ time + recapture",
+}
+
+
+def _profile(x: Array, new: Array, again: Array, N: Array) -> Array:
+    """Given N, the model is a logistic regression. Fit one for every N at once, by Newton."""
+    marked = np.cumsum(new) - new
+    caught = np.r_[new, again]
+    exposed = np.hstack([N[:, None] - marked, np.tile(marked[1:], (len(N), 1))])
+    beta = np.log((caught + 0.5) / (exposed - caught + 0.5)) @ np.linalg.pinv(x).T
+    for _ in range(5):
+        p = expit(beta @ x.T)
+        information = (x.T * (exposed * p * (1 - p))[:, None, :]) @ x
+        beta += np.linalg.solve(information, ((caught - exposed * p) @ x)[..., None])[..., 0]
+    logits = beta @ x.T
+    unseen = N - new.sum()
+    level = xlogy(N, N) - xlogy(unseen, unseen)  # ln N!/(N − M)! without its tilt
+    return logits @ caught - (exposed * np.logaddexp(0, logits)).sum(axis=1) + level
+
+
+def cures() -> LiveFigure:
+    designs = [design_matrix(formula, occasion_frame(6)).to_numpy() for formula in CURES.values()]
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1.5)
+        frame(left, "What is really happening", "Day", "Probability", (0.6, 6.4), (0, 1))
+        left.set_xticks(DAYS)
+        first = line(left, style.TRUTH, "True p", marker="o", ls="--", lw=1.5)
+        later = line(left, style.TRUTH, "True c", marker="s", mfc="white", ls=":", lw=1.5)
+        style.log_ticks(right, "x", [700, 800, 1000, 1200, 1500, 2000])
+        style.profile_frame(right, "What each cure concludes", "Population size, N", (700, 2000))
+        style.truth(right, x=1000, label="True N")
+        looks = zip(CURES, (GREEN, PURPLE, ESTIMATE), ("-.", (0, (4, 1)), "-"), strict=True)
+        curves = [line(right, colour, name, ls=dashes) for name, colour, dashes in looks]
+
+        def draw(trend: float, storm: float, response: float, growth: float) -> str:
+            logits = -1.1 + trend * (DAYS - 3.5) - storm * (DAYS == 5)
+            p, c = expit(logits), expit(logits + response + growth * (DAYS - 4))[1:]
+            first.set_data(DAYS, p)
+            later.set_data(DAYS[1:], c)
+            new = 1000 * p * np.cumprod(np.r_[1, 1 - p[:-1]])
+            N = new.sum() + (1000 - new.sum()) * 1.04 ** np.arange(-110, 120)
+            N = N[N < 2200]
+            verdicts = []
+            for x, curve in zip(designs, curves, strict=True):
+                heights = _profile(x, new, c * np.cumsum(new)[:-1], N)
+                curve.set_data(N, heights - heights.max())
+                best = N[heights.argmax()]
+                verdicts.append("over 2,000" if best > 2000 else f"about {round(best, -1):,.0f}")
+            return (
+                "The truth is 1,000. The counts are exactly as expected, so any error is bias.\n"
+                "No time effect: {}. A trend in p: {}. A constant response: {}.".format(*verdicts)
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Three cures on trial",
+        "Left: the true capture and recapture probabilities. Right: the profile of N under each "
+        "cure. A cure peaks at the truth when its assumption holds, and elsewhere when it fails.",
+        layout,
+        {
+            "trend": slider("Trend in p", -0.2, 0.2, 0.0, 0.02),
+            "storm": slider("Storm on day 5", 0, 1, 0.0, 0.1),
+            "response": slider("Trap response, ν", -1, 1, 0.6, 0.1),
+            "growth": slider("Daily change in ν", -0.2, 0.2, 0.0, 0.02),
+        },
+        height=4.4,
+    )

@@ -1,0 +1,76 @@
+"""The `mrlib` command."""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from mrlib.course.chapters import cells, shipped
+
+DEFAULT_FOLDER = "mrlib-course"
+FIRST = "00_start_here.ipynb"
+
+
+def copy_chapters(folder: Path) -> list[str]:
+    """Add the chapters that `folder` lacks. Returns those kept whose text is not as shipped."""
+    folder.mkdir(parents=True, exist_ok=True)
+    kept = []
+    for chapter in shipped():
+        try:
+            with open(folder / chapter.name, "xb") as copy:  # "x" cannot overwrite
+                copy.write(chapter.read_bytes())
+        except FileExistsError:
+            if _cells(folder / chapter.name) != _cells(chapter):
+                kept.append(chapter.name)
+    return kept
+
+
+def _cells(path: Path) -> list[str] | None:
+    try:
+        return cells(path)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def lab(folder: Path, options: Sequence[str]) -> int:
+    try:
+        kept = copy_chapters(folder)
+    except OSError as error:
+        sys.exit(
+            f"mrlib: cannot put the chapters in {folder} ({error.strerror}). Name another folder."
+        )
+    print(f"The course is in {folder.resolve()}", flush=True)
+    for name in kept:
+        print(f"Kept your {name}. For this release's version, rename yours and run this again.")
+    first = f"--LabApp.default_url=/lab/tree/{FIRST}"
+    own = [] if any("default_url" in option for option in options) else [first]
+    return _become(["jupyterlab", f"--ServerApp.root_dir={folder.resolve()}", *own, *options])
+
+
+def _become(module: Sequence[str]) -> int:
+    """Hand over to another program, so that Ctrl-C reaches it directly."""
+    command = [sys.executable, "-m", *module]
+    sys.stdout.flush()
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    return subprocess.call(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="mrlib", description="A course in mark-recapture.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    command = commands.add_parser(
+        "lab",
+        help="put the chapters in a folder and open them in JupyterLab",
+        usage="mrlib lab [FOLDER] [JupyterLab's options]",
+        description="Put the chapters in a folder and open them. No file is ever overwritten.",
+    )
+    command.add_argument("folder", nargs="?", default=DEFAULT_FOLDER, help="default: %(default)s")
+    # Ours come first. From the first option on, all belongs to Jupyter: "--port 9000" is no folder.
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    theirs = (i for i, word in enumerate(given) if word[:1] == "-" and word not in ("-h", "--help"))
+    split = next(theirs, len(given))
+    chosen = parser.parse_args(given[:split])
+    return lab(Path(chosen.folder).expanduser(), given[split:])

@@ -1,0 +1,1 @@
+"""Capture histories, their summaries, and the data sets that the course ships."""

@@ -1,0 +1,64 @@
+"""Checks on what a user passes in. Each error names the argument, the value and the remedy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def numbers(values: Any, name: str) -> Array:
+    """`values` as a flat array of finite floats."""
+    try:
+        if isinstance(values, str):
+            raise ValueError
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} is {values!r:.60}; give a list of numbers.") from None
+    if array.ndim != 1:
+        raise ValueError(f"{name} is {values!r:.60}; give a flat list of numbers.")
+    refuse_first(~np.isfinite(array), array, name, "give a finite number")
+    return array
+
+
+def counts(values: Any, name: str, *, signed: bool = False) -> Array:
+    """`values` as a read-only array of whole numbers."""
+    array = numbers(values, name)
+    refuse_first(array != np.round(array), array, name, "a count must be a whole number")
+    refuse_first(abs(array) > 1e12, array, name, "a count can be at most 1e12")
+    if not signed:
+        refuse_first(array < 0, array, name, "a count cannot be negative")
+    return frozen(array.astype(np.int64))
+
+
+def probabilities(values: Any, name: str) -> Array:
+    """One probability or a list of them, as a flat array."""
+    array = numbers([values] if np.isscalar(values) else values, name)
+    refuse_first((array < 0) | (array > 1), array, name, "a probability lies between 0 and 1")
+    return array
+
+
+def whole(value: Any, name: str, least: int) -> int:
+    """One whole number, no smaller than `least`."""
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    if not (is_number and float(value).is_integer() and value >= least):
+        raise ValueError(f"{name} is {value!r}; give a whole number, {least} or more.")
+    return int(value)
+
+
+def confidence(level: float) -> float:
+    if not (isinstance(level, float) and 0 < level < 1):
+        raise ValueError(f"level is {level!r}; give a number between 0 and 1, such as 0.95.")
+    return level
+
+
+def refuse_first(bad: Array, array: Array, name: str, remedy: str) -> None:
+    if bad.any():
+        i = int(bad.argmax())
+        raise ValueError(f"Entry {i + 1} of {name} is {array[i]:g}; {remedy}.")
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,160 @@
+"""Capture histories: a row for each animal, a column for each occasion."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mrlib.data import checks
+from mrlib.data.checks import Array
+from mrlib.data.summaries import Catches, Frequencies, Summary
+
+
+class Histories(Summary):
+    """The capture histories of the animals that were seen.
+
+    Parameters
+    ----------
+    histories : strings such as "101" (caught, missed, caught), or a matrix of 0 and 1.
+    freq : how many animals had each history; 1 by default. A negative count stands for
+        animals that were not released after their last capture.
+    covariates : a table with a row for each history, matched by position.
+    intervals : the times between successive occasions; 1 by default.
+
+    Examples
+    --------
+    >>> data = Histories(["101", "110", "010"], freq=[3, 1, 2])
+    >>> data.animals, data.occasions
+    (6, 3)
+    >>> data.catches().new.tolist(), data.frequencies().counts.tolist()
+    ([4, 2, 0], [2, 4, 0])
+    """
+
+    def __init__(
+        self,
+        histories: Iterable[str] | ArrayLike,
+        freq: ArrayLike | None = None,
+        covariates: pd.DataFrame | Mapping[str, Any] | None = None,
+        intervals: ArrayLike | None = None,
+        *,
+        citation: str = "",
+    ) -> None:
+        self.matrix = checks.frozen(capture_matrix(histories))
+        rows, self.occasions = self.matrix.shape
+        unseen = ~self.matrix.any(axis=1)
+        if unseen.any():
+            raise ValueError(
+                f"Row {unseen.argmax() + 1} is {'0' * self.occasions!r}: an animal that was never "
+                "caught cannot be in the data. Remove the row."
+            )
+        self.freq = checks.counts(np.ones(rows) if freq is None else freq, "freq", signed=True)
+        _same_length("freq", len(self.freq), rows, "history")
+        self.animals = int(abs(self.freq).sum())
+        if self.animals == 0:
+            raise ValueError("freq is 0 in every row; give at least one animal.")
+
+        self.covariates = pd.DataFrame(index=range(rows))
+        if covariates is not None:
+            self.covariates = pd.DataFrame(covariates).reset_index(drop=True).copy()
+            _same_length("covariates", len(self.covariates), rows, "history")
+
+        gaps = np.ones(self.occasions - 1) if intervals is None else intervals
+        self.intervals = checks.frozen(checks.numbers(gaps, "intervals"))
+        _same_length("intervals", len(self.intervals), self.occasions - 1, "gap between occasions")
+        checks.refuse_first(self.intervals <= 0, self.intervals, "intervals", "give a time above 0")
+        self.citation = citation
+
+    def frequencies(self) -> Frequencies:
+        """How many animals were caught once, twice, and so on."""
+        weights = closed_counts(self)
+        f = np.bincount(self.matrix.sum(axis=1, dtype=int), weights)
+        return Frequencies(f[1:], self.occasions, citation=self.citation)
+
+    def catches(self) -> Catches:
+        """How many animals were caught on each occasion, and how many of those were new."""
+        weights = closed_counts(self)
+        new = np.bincount(self.matrix.argmax(axis=1), weights, minlength=self.occasions)
+        return Catches(weights @ self.matrix, new, citation=self.citation)
+
+    def table(self) -> pd.DataFrame:
+        """The histories as strings, with their counts and covariates."""
+        text = np.ascontiguousarray(self.matrix + ord("0")).view(f"S{self.occasions}")
+        table = pd.DataFrame({"history": text.ravel().astype(str), "freq": self.freq})
+        return pd.concat([table, self.covariates], axis=1).rename(index=lambda row: row + 1)
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.table().to_string(max_rows=12)}"
+
+
+def capture_matrix(histories: Any) -> Array:
+    """Strings or rows of 0 and 1, as a matrix."""
+    if isinstance(histories, str | Mapping) or not isinstance(histories, Iterable):
+        raise ValueError(f"histories is {histories!r:.60}; give a list, such as ['101', '110'].")
+    if isinstance(histories, pd.DataFrame):
+        histories = histories.to_numpy()
+    if isinstance(histories, np.ndarray) and histories.ndim == 2 and histories.size:
+        return _from_cells(histories)
+    rows = list(histories)
+    if not rows:
+        raise ValueError("histories is empty; give at least one, such as ['101'].")
+    kind = str if isinstance(rows[0], str) else (list, tuple, np.ndarray)
+    for i, row in enumerate(rows, 1):
+        if not isinstance(row, kind) or len(row) == 0:
+            raise ValueError(
+                f"Row {i} is {row!r}. Write every history as a string, such as '011': "
+                "a number loses its leading zeros."
+            )
+        if len(row) != len(rows[0]):
+            raise ValueError(
+                f"Row {i} is {row!r}, of length {len(row)}, but row 1 has {len(rows[0])} "
+                "occasions. Give every history a 0 or a 1 for every occasion."
+            )
+    if kind is not str:
+        return _from_cells(np.array(rows, dtype=object))
+    codes = np.frombuffer("".join(rows).encode("ascii", "replace"), np.uint8) - ord("0")
+    matrix = codes.reshape(len(rows), -1)
+    _refuse_cell(matrix > 1, rows)
+    return matrix
+
+
+def _from_cells(cells: Array) -> Array:
+    _refuse_cell(~pd.DataFrame(cells).isin([0, 1]).to_numpy(), cells)
+    return cells.astype(np.uint8)
+
+
+def _refuse_cell(bad: Array, rows: Any) -> None:
+    if bad.any():
+        i, j = np.argwhere(bad)[0]
+        raise ValueError(
+            f"Row {i + 1} has '{rows[i][j]}' on occasion {j + 1}; write 1 for caught, 0 for missed."
+        )
+
+
+def _same_length(name: str, given: int, needed: int, each: str) -> None:
+    if given != needed:
+        raise ValueError(f"{name} has length {given}, not {needed}; give one for each {each}.")
+
+
+def closed_counts(data: Histories) -> Array:
+    """The number of animals in each row, provided that none left before the study ended."""
+    lost = (data.freq < 0) & (data.matrix[:, -1] == 0)
+    if lost.any():
+        i = lost.argmax()
+        raise ValueError(
+            f"Row {i + 1} has freq {data.freq[i]}: animals that were not released, so the "
+            "population is not closed. Leave such rows out, and add their animals to the estimate."
+        )
+    return abs(data.freq)
+
+
+def as_catches(data: Any, needed_by: str) -> Catches:
+    if isinstance(data, Histories):
+        return data.catches()
+    if isinstance(data, Catches):
+        return data
+    raise ValueError(
+        f"{needed_by} needs to know what was caught on each occasion. Give it Histories, or "
+        f"Catches(caught, new=...), not {type(data).__name__}."
+    )

@@ -1,0 +1,1 @@
+"""Everything that is written once for any model: fit, profile, redundancy, formulas."""

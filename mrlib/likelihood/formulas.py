@@ -1,0 +1,101 @@
+"""From a formula such as "~ time + recapture" to probabilities, through the logit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from mrlib.data.checks import Array
+
+ANY = (-np.inf, np.inf)
+
+
+def variables(formula: str, available: Sequence[str]) -> set[str]:
+    """The variables that a formula uses, all of which must be available."""
+    import formulaic
+
+    example = "Write it like '~ time + recapture', with nothing to the left of the ~."
+    if not isinstance(formula, str) or not formula.strip().startswith("~"):
+        raise ValueError(f"The formula is {formula!r}. {example}")
+    try:
+        used = {str(name) for name in formulaic.Formula(formula).required_variables}
+    except (formulaic.errors.FormulaicError, SyntaxError):
+        raise ValueError(f"The formula {formula!r} cannot be read. {example}") from None
+    if unknown := sorted(used - set(available)):
+        raise ValueError(
+            f"The formula {formula!r} uses {unknown[0]!r}. It may use {', '.join(available)}."
+        )
+    return used
+
+
+def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """A row for each row of `frame`, and a column for each coefficient."""
+    import formulaic
+
+    try:
+        with np.errstate(all="ignore"):
+            matrix = formulaic.model_matrix(formula, frame, context={}, na_action="ignore")
+    except formulaic.errors.FormulaicError as error:
+        raise ValueError(f"The formula {formula!r} cannot be evaluated: {error}") from None
+    names = [name.replace("[T.", "[").replace("Intercept", "intercept") for name in matrix.columns]
+    design = pd.DataFrame(np.asarray(matrix, dtype=float), columns=names)
+    for name in design.columns[~np.isfinite(design).all()]:
+        raise ValueError(f"The term {name} in {formula!r} is not always finite; rewrite it.")
+    design = design.loc[:, design.any()]
+    if design.empty:
+        raise ValueError(f"The formula {formula!r} has no terms. A constant is written '~ 1'.")
+    return design
+
+
+class Predictor:
+    """A linear predictor, Xβ.
+
+    The search works on coefficients of centred and scaled columns, named `key`, so that grams
+    and tonnes fit alike. `coefficients` turns them back into the user's β.
+    """
+
+    def __init__(self, design: pd.DataFrame, start: float, key: str = "_beta") -> None:
+        x = design.to_numpy()
+        constant = np.ptp(x, axis=0) == 0
+        shift = np.where(constant, 0, x.mean(axis=0)) if constant.any() else np.zeros(x.shape[1])
+        scale = abs(x - shift).max(axis=0)
+        self._to_user = np.diag(1 / scale)
+        self._to_user[:, constant.argmax()] -= shift / scale / (x[0, constant.argmax()] or 1)
+        self.columns = (x - shift) / scale
+        self.key, self.names = key, list(design.columns)
+        self.ranges = {f"{key}[{i}]": ANY for i in range(x.shape[1])}
+        level = np.linalg.lstsq(self.columns, np.full(len(x), logit(start)))[0]
+        self.start = dict(zip(self.ranges, level, strict=True))
+
+    def logits(self, values: Mapping[str, Any]) -> Array:
+        return values[self.key] @ self.columns.T
+
+    def coefficients(self, values: Mapping[str, Any]) -> Array:
+        return values[self.key] @ self._to_user
+
+
+class Probabilities:
+    """Named probabilities, one for each row of a design.
+
+    If the design leaves them all free they are the model's parameters. If it ties them together
+    the coefficients are, and the probabilities are derived.
+    """
+
+    def __init__(self, design: pd.DataFrame, labels: Sequence[str], start: float) -> None:
+        self._predictor = Predictor(design, start)
+        self._arguments = list(dict.fromkeys(label.partition("[")[0] for label in labels))
+        self._free = np.linalg.matrix_rank(self._predictor.columns) == len(labels)
+        unit = dict.fromkeys(labels, (0.0, 1.0))
+        self.ranges = unit if self._free else self._predictor.ranges
+        self.start = dict.fromkeys(labels, start) if self._free else self._predictor.start
+        self.derived = {} if self._free else unit | dict.fromkeys(self._predictor.names, ANY)
+
+    def __call__(self, values: Mapping[str, Any]) -> Array:
+        if self._free:
+            return np.column_stack([values[argument] for argument in self._arguments])
+        return expit(self._predictor.logits(values))
+
+    def derive(self, **values: Any) -> Array:
+        return np.hstack([self(values), self._predictor.coefficients(values)])

@@ -1,0 +1,36 @@
+"""Fixtures that several test files share."""
+
+import ast
+import contextlib
+import io
+from functools import cache
+
+import nbformat
+import pytest
+
+from mrlib.course.chapters import shipped
+
+
+def run_cell(source, names):
+    """Run a cell as Jupyter does, and return the value of its last line."""
+    body = ast.parse(source).body
+    last = body.pop() if body and isinstance(body[-1], ast.Expr) else None
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        exec(compile(ast.Module(body, []), "cell", "exec"), names)
+        return eval(compile(ast.Expression(last.value), "cell", "eval"), names) if last else None
+
+
+@cache
+def run_chapter(path):
+    """For each code cell: its source, its value, the names defined by then, and the next cell."""
+    cells = nbformat.read(path, as_version=4).cells
+    names, steps = {"display": lambda *shown: None}, []
+    for cell, following in zip(cells, cells[1:], strict=False):
+        if cell.cell_type == "code":
+            steps.append((cell.source, run_cell(cell.source, names), dict(names), following.source))
+    return steps
+
+
+@pytest.fixture(params=shipped(), ids=lambda path: path.stem)
+def chapter(request):
+    return request.param

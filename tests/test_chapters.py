@@ -1,0 +1,95 @@
+"""What every chapter must do. A new chapter is found and tested without being listed."""
+
+import re
+from importlib import import_module
+
+import nbformat
+import numpy as np
+from conftest import run_cell, run_chapter
+
+from mrlib.course import chapters
+from mrlib.course.exercise import Exercise, Feedback
+from mrlib.course.live import LiveFigure
+from mrlib.course.saving import WIDGET_VIEW
+
+
+def positions(control):
+    if hasattr(control, "options"):
+        return [option[1] if isinstance(option, tuple) else option for option in control.options]
+    steps = round((control.max - control.min) / control.step)
+    return [control.min + i * control.step for i in range(steps)] + [control.max]
+
+
+def test_every_control_of_every_figure_can_go_anywhere(chapter):
+    figures = [value for _, value, _, _ in run_chapter(chapter) if isinstance(value, LiveFigure)]
+    assert len(figures) == len(chapters.figures(chapter))
+    live = [figure for figure in figures if figure.controls]
+    assert 2 <= len(live) <= 4
+    rng = np.random.default_rng(2)
+    for figure in live:
+        first = figure.image.value
+        options = {name: positions(control) for name, control in figure.controls.items()}
+        settings = [{name: values[end]} for name, values in options.items() for end in (0, -1)]
+        for _ in range(8):
+            settings.append({name: values[-rng.integers(2)] for name, values in options.items()})
+        for _ in range(20):
+            settings.append({name: rng.choice(np.array(v, object)) for name, v in options.items()})
+        pictures = set()
+        for setting in settings:
+            for name, value in setting.items():
+                figure.controls[name].value = value  # through the callback, as a browser does
+                assert figure.error is None, (figure, figure.values, figure.error)
+                assert figure.caption and not re.search(r"\b(nan|inf)\b", figure.caption), (
+                    figure.caption
+                )
+            pictures.add(figure.image.value)
+        assert len(pictures) > 1
+        assert figure.reset().image.value == first
+
+
+def test_every_solution_passes_and_every_known_mistake_is_recognised(chapter):
+    module = import_module(f"mrlib.course.ch{chapter.name[:2]}.exercises")
+    unused = {name for name, value in vars(module).items() if isinstance(value, Exercise)}
+    assert len(unused) >= 4
+    solved = {}
+    for source, feedback, names, folded in run_chapter(chapter):
+        if not isinstance(feedback, Feedback):
+            continue
+        check = source.splitlines()[-1]
+        name = re.match(r"exercises\.(\w+)\.check", check)[1]
+        unused.remove(name)
+        assert feedback.correct is None, f"{name} is not blank"
+        assert "<summary>Hint" in folded
+        solution = re.search(r"<summary>Solution.*?```python\n(.*?)```", folded, re.DOTALL)[1]
+        scope = names | solved
+        verdict = run_cell(f"{solution}\n{check}", scope)
+        solved |= {key: scope[key] for key in re.findall(r"^def (\w+)", solution, re.MULTILINE)}
+        assert verdict.correct, (name, verdict)
+
+        exercise = getattr(module, name)
+        assert exercise.mistakes
+        for wrong, why in exercise.mistakes:
+            assert exercise.check(wrong) == Feedback(False, why), name
+        for nonsense in (None, "cabbage", -12345.6, [1, [2]], {"a": 1}, print, np.ones((2, 7))):
+            assert exercise.check(nonsense).correct is False
+    assert not unused
+
+
+def test_it_is_saved_executed_with_pictures_and_no_widgets(chapter):
+    notebook = nbformat.read(chapter, as_version=4)
+    nbformat.validate(notebook)
+    text = chapter.read_text(encoding="utf-8")
+    assert WIDGET_VIEW not in text and "widgets" not in notebook.metadata
+    assert chapter.stat().st_size < 1_000_000
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    pictures = [o for cell in code for o in cell.outputs if "image/png" in o.get("data", {})]
+    assert len(pictures) == len(chapters.figures(chapter))
+
+
+def test_its_links_lead_to_its_neighbours(chapter):
+    order = [path.name for path in chapters.shipped()]
+    i = order.index(chapter.name)
+    links = set(re.findall(r"\]\((\w+\.ipynb)", "\n".join(chapters.cells(chapter))))
+    wanted = order if i == 0 else order[i - 1 : i + 2]
+    assert set(wanted) - {chapter.name} <= links <= set(order)

@@ -1,0 +1,56 @@
+import itertools
+
+import pytest
+import sympy as sp
+
+import mrlib as mr
+
+a, b, c = sp.symbols("a b c")
+
+
+@pytest.mark.parametrize(
+    ("cells", "alone", "combinations"),
+    [
+        ([a, a * b, a * b * c], (a, b, c), ()),
+        ([a * b * c, a * b * (1 - c)], (c,), (a * b,)),
+        ([(a + b) * c, (a + b) ** 2 * c], (c,), (a + b,)),
+        ([a + 2.5 * b, c], (c,), (2 * a + 5 * b,)),
+        ([a / b + c, c], (c,), (a / b,)),
+        ([c * sp.exp(a + b), c**2 * sp.exp(a) * sp.exp(b)], (c,), (a + b,)),
+        ([c / (1 + sp.exp(-a * b)), c], (c,), (a * b,)),
+        ([a + b**2, c], (c,), (a + b**2,)),
+    ],
+)
+def test_the_estimable_functions_are_found(cells, alone, combinations):
+    result = mr.symbolic_redundancy(cells)
+    assert (result.estimable, result.combinations) == (alone, combinations)
+    assert result.rank == len(alone) + len(combinations)
+
+
+@pytest.mark.parametrize("t", [2, 3, 4])
+def test_mtb_is_one_short_and_the_numbers_agree_with_the_algebra(t):
+    N, p, later = sp.Symbol("N"), sp.symbols(f"p1:{t + 1}"), sp.symbols(f"c2:{t + 1}")
+    seen = list(itertools.product([0, 1], repeat=t))[1:]
+    result = mr.symbolic_redundancy([N * mr.history_probability(h, p, later) for h in seen])
+    assert (result.rank, result.deficiency, result.estimable) == (2 * t - 1, 1, later)
+    assert (result.jacobian * result.null_vectors[0]).applyfunc(sp.cancel).is_zero_matrix
+    data = mr.simulate_closed(300, 0.3, 0.5, occasions=t, rng=t)
+    assert mr.closed(data, "Mtb").fit().rank == result.rank
+
+
+def test_symbols_left_out_are_known():
+    assert mr.symbolic_redundancy([a * b], [a]).estimable == (a,)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([],), "list of SymPy"),
+        ((["a*b"],), "Cell 1"),
+        (([a], ["a"]), "SymPy symbols"),
+        (([a], [sp.Symbol("a", positive=True)]), "Two different symbols"),
+    ],
+)
+def test_misuse_is_explained(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        mr.symbolic_redundancy(*arguments)

@@ -93,6 +93,7 @@ def wait_for_kernel(page):
 
 
 def open_chapter(page, name):
-    command(page, "application:close-all")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    page.evaluate("jupyterapp.shell.currentWidget.dispose()")  # closing would ask about saving
     command(page, "docmanager:open", path=name)
     wait_for_kernel(page)

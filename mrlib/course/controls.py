@@ -1,4 +1,4 @@
-"""The controls of a live figure. Each is as wide as its label needs."""
+"""The controls of a live figure."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -6,11 +6,13 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from mrlib.course.style import YOURS
 
-def _look(label: str) -> dict[str, Any]:
+
+def _look(label: str, handle: bool = True) -> dict[str, Any]:
     return {
         "description": label,
-        "style": {"description_width": "initial"},
+        "style": {"handle_color": YOURS} if handle else {},
         "layout": widgets.Layout(width="auto"),
     }
 
@@ -32,4 +34,4 @@ def ladder(label: str, values: Sequence[float], value: float) -> Any:
 
 def choice(label: str, options: Sequence[str] | Mapping[str, Any]) -> Any:
     listed = list(options.items()) if isinstance(options, Mapping) else list(options)
-    return widgets.Dropdown(options=listed, **_look(label))
+    return widgets.Dropdown(options=listed, **_look(label, handle=False))

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from mrlib.data.checks import Array
 
 Surface = Callable[[Array], Array]
-STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4])[:, None]
+STRIDES = np.array([1, 256, 16, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4])[:, None]
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,7 @@ def _newton(surface: Surface, shape: Shape, along: Array) -> Shape:
     points = shape.point + STRIDES * (shape.directions @ steps)
     heights = surface(points)
     heights[0] += 10 * shape.noise  # rounding error must not veto the plain Newton step
+    heights[1:3] -= 0.01  # and a leap must earn its risk
     return measure(surface, points[heights.argmax()]) if heights.max() >= shape.height else shape
 
 

@@ -57,7 +57,7 @@ def diagnose(peak: Peak, retries: int = 3) -> Diagnosis:
         if retries and drop < (shape.resolution / 10 if more_central else -shape.resolution):
             higher = ascend(space.model, space.link, space.fixed, pulled.parameters)
             return diagnose(higher, retries - 1)
-        if drop > shape.resolution:
+        if drop > shape.resolution and shape.is_peak:
             edge[i] = np.sign(u[i])
 
     ridge = loose & (edge == 0)

@@ -60,7 +60,7 @@ class Fit:
         self.aic = -2 * self.loglik + 2 * self.rank
         self.at_boundary = named((found.edge != 0) & np.isfinite(values))
         self.unbounded = named(np.isinf(values))
-        self.not_estimable = named(found.ridge)
+        self.not_estimable = named(found.ridge) if self.converged else ()
         self._tilted = named(found.tilted)
 
     @cached_property

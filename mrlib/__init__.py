@@ -6,8 +6,14 @@
 74.3
 """
 
+from mrlib.abundance import burnham
+from mrlib.abundance.beta import beta_binomial
+from mrlib.abundance.catchability import frequency_probabilities, simulate_mh
 from mrlib.abundance.classical import chapman, darroch, petersen, schnabel
 from mrlib.abundance.closed import closed, history_probability, simulate_closed
+from mrlib.abundance.coverage import chao, sample_coverage
+from mrlib.abundance.huggins import horvitz_thompson, huggins
+from mrlib.abundance.mixture import mixture
 from mrlib.data import datasets
 from mrlib.data.histories import Histories
 from mrlib.data.summaries import Catches, Frequencies
@@ -19,13 +25,22 @@ __all__ = [
     "Frequencies",
     "Histories",
     "Model",
+    "beta_binomial",
+    "burnham",
+    "chao",
     "chapman",
     "closed",
     "darroch",
     "datasets",
+    "frequency_probabilities",
     "history_probability",
+    "horvitz_thompson",
+    "huggins",
+    "mixture",
     "petersen",
+    "sample_coverage",
     "schnabel",
     "simulate_closed",
+    "simulate_mh",
     "symbolic_redundancy",
 ]

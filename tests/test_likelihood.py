@@ -141,6 +141,8 @@ def test_mirror_peaks_and_a_start_on_the_saddle_between_them():
 def test_a_likelihood_with_no_top_has_not_converged():
     fit = mr.Model(lambda x: x, {"x": ANY}, searches=0).fit()
     assert not fit.converged and np.isnan(fit.se["x"]) and "do not use" in repr(fit)
+    with pytest.raises(ValueError, match="no interval"):
+        fit.interval("x")
 
 
 def test_an_impossible_region_is_avoided():
@@ -150,6 +152,11 @@ def test_an_impossible_region_is_avoided():
     fit = mr.Model(loglik, {"a": UNIT, "b": UNIT}).fit()
     assert fit.estimates.tolist() == approx([0.5, 0.4])
     assert fit.covariance.loc["a", "b"] == approx(-0.5 * 0.4 / 100, rel=1e-4)
+    assert fit.interval("a") == approx(mr.Model(binomial(50, 100), {"p": UNIT}).fit().interval("p"))
+
+
+def test_a_forgotten_logarithm_is_noticed():
+    assert "logarithm" in repr(mr.Model(lambda p: p**3 * (1 - p) ** 7, {"p": UNIT}).fit())
 
 
 class TestCorrelatedNormal:

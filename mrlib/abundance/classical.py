@@ -8,14 +8,9 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from mrlib.abundance.closed import closed, need_occasions
-from mrlib.abundance.estimate import Estimate
+from mrlib.abundance.estimate import NO_RECAPTURES, Estimate
 from mrlib.data.histories import Histories, as_catches
 from mrlib.data.summaries import Catches
-
-NO_RECAPTURES = (
-    "No animal was recaptured, so the data set no upper limit on N. "
-    "Report the lower limit of the interval, or trap more."
-)
 
 
 def petersen(data: Histories | Catches) -> Estimate:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlog1py, xlogy
 
+from mrlib.abundance.counts import counts_per_animal, observed_counts
 from mrlib.abundance.unseen import unseen_term
 from mrlib.data import checks
 from mrlib.data.checks import Array
@@ -57,10 +58,11 @@ def closed(
         )
     formula = FORMULAS.get(model, model)
     used = variables(formula, TERMS)
-    observed_daily = not isinstance(data, Frequencies)
     if isinstance(data, Frequencies) and not used:
-        data = _any_catches_with(data)
-    counts = as_catches(data, f"Model {model}")
+        counts = _any_catches_with(data.counts)
+    else:
+        counts = as_catches(data, f"Model {model}")
+    observed, shown = observed_counts(data)
     t, seen = need_occasions(counts.occasions), counts.animals
     u, m, marked = counts.new, counts.recaptured[1:], counts.marked[1:]
     still_unmarked = seen - np.cumsum(u)
@@ -81,11 +83,8 @@ def closed(
         return first.sum(axis=1) + later.sum(axis=1) + unseen_term(N, seen, log_missed, conditional)
 
     def expected(N: Array, **values: Any) -> Array:
-        p, c = probabilities(values)
-        new = N[:, None] * p * np.cumprod(np.insert(1 - p[:, :-1], 0, 1, axis=1), axis=1)
-        return np.hstack([new, c * np.cumsum(new, axis=1)[:, :-1]])
+        return N[:, None] * counts_per_animal(*probabilities(values))[:, shown]
 
-    names = [f"new[{j}]" for j in range(1, t + 1)] + [f"recaptured[{j}]" for j in range(2, t + 1)]
     return Model(
         loglik,
         {"N": (seen, np.inf), **chances.ranges},
@@ -94,7 +93,7 @@ def closed(
         searches=4 if chances.derived and "recapture" in used else 0,
         derived=chances.derived,
         derive=chances.derive if chances.derived else None,
-        observed=pd.Series([*u, *m], names) if observed_daily else None,
+        observed=observed,
         expected=expected,
         vectorized=True,
         uncounted="N" if conditional else None,
@@ -118,6 +117,15 @@ def occasion_frame(t: int) -> pd.DataFrame:
     return pd.DataFrame({"time": pd.Categorical(j), "trend": j, "recapture": marked})
 
 
+def exposures(matrix: Array) -> tuple[Array, Array]:
+    """For each history, where it has a capture and where a miss among those rows."""
+    caught = matrix == 1
+    marked = np.cumsum(caught, axis=1) - caught > 0
+    at_risk = np.hstack([~marked, marked[:, 1:]])
+    outcome = np.hstack([caught, caught[:, 1:]])
+    return (at_risk & outcome).astype(float), (at_risk & ~outcome).astype(float)
+
+
 def row_labels(t: int, used: set[str]) -> list[str]:
     """A name for each of those rows. Rows that a formula cannot tell apart share one."""
     later = "c" if "recapture" in used else "p"
@@ -125,10 +133,10 @@ def row_labels(t: int, used: set[str]) -> list[str]:
     return [f"{letter}[{j}]" if used & {"time", "trend"} else letter for letter, j in rows]
 
 
-def _any_catches_with(data: Frequencies) -> Catches:
+def _any_catches_with(f: Array) -> Catches:
     """M0 uses only the totals, so pretend that each animal's captures all came first."""
-    at_least = np.cumsum(data.counts[::-1])[::-1]
-    return Catches(at_least, new=np.pad([data.animals], (0, data.occasions - 1)))
+    at_least = np.cumsum(f[::-1])[::-1]
+    return Catches(at_least, new=np.pad([f.sum()], (0, len(f) - 1)))
 
 
 def history_probability(history: str | Sequence[int], p: Any, c: Any = None) -> Any:

@@ -1,7 +1,8 @@
 """One look for every figure, and the few kinds of artist that the figures move.
 
-The colours are Okabe and Ito's, which colour-blind readers can tell apart. In every chapter the
-truth is a dashed vermilion line, an estimate is blue, data are grey, and the reader's own choice
+The colours are Okabe and Ito's, which colour-blind readers can tell apart, with a darker red.
+ In every chapter the
+truth is a dashed red line, an estimate is blue, data are grey, and the reader's own choice
 is orange.
 """
 
@@ -16,7 +17,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-TRUTH, ESTIMATE, YOURS, DATA = "#D55E00", "#0072B2", "#E69F00", "#B4B9BF"
+TRUTH, ESTIMATE, YOURS, DATA = "#C1272D", "#0072B2", "#E69F00", "#B4B9BF"
 GREEN, PURPLE, SKY, INK, FAINT = "#009E73", "#CC79A7", "#56B4E9", "#222222", "#6B7075"
 CUT = 1.9207  # half the 95% point of χ² with one degree of freedom
 

@@ -47,6 +47,12 @@ def whole(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
+def positive(value: Any, name: str) -> float:
+    if not (isinstance(value, int | float | np.number) and 0 < value < np.inf):
+        raise ValueError(f"{name} is {value!r}; give a finite number above 0.")
+    return float(value)
+
+
 def confidence(level: float) -> float:
     if not (isinstance(level, float) and 0 < level < 1):
         raise ValueError(f"level is {level!r}; give a number between 0 and 1, such as 0.95.")

@@ -149,6 +149,25 @@ def closed_counts(data: Histories) -> Array:
     return abs(data.freq)
 
 
+def as_frequencies(data: Any, needed_by: str) -> Frequencies:
+    if isinstance(data, Histories):
+        return data.frequencies()
+    if isinstance(data, Frequencies):
+        return data
+    raise ValueError(
+        f"{needed_by} needs to know how often each animal was caught. Give it Histories, or "
+        f"Frequencies([f1, f2, ...], occasions=...), not {type(data).__name__}."
+    )
+
+
+def as_histories(data: Any, needed_by: str) -> Histories:
+    if isinstance(data, Histories):
+        return data
+    raise ValueError(
+        f"{needed_by} needs each animal's own history. Give it Histories, not {type(data).__name__}."
+    )
+
+
 def as_catches(data: Any, needed_by: str) -> Catches:
     if isinstance(data, Histories):
         return data.catches()

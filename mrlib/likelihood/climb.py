@@ -10,11 +10,12 @@ from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.stats import qmc
 
 from mrlib.data.checks import Array
 
 Surface = Callable[[Array], Array]
-STRIDES = np.array([1, 256, 16, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4])[:, None]
+STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4])[:, None]
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def climb(surface: Surface, start: Array) -> Shape:
     """
     if len(start) == 0:
         return measure(surface, start)
-    shape = measure(surface, _approach(surface, start))
+    shape = measure(surface, _approach(surface, _foothold(surface, start)))
     for _ in range(60):
         higher = _newton(surface, shape, along=np.full(len(start), True))
         gain, shape = higher.height - shape.height, higher
@@ -113,6 +114,20 @@ def climb(surface: Surface, start: Array) -> Shape:
     return shape
 
 
+@cache
+def scatter(size: int, count: int) -> Array:
+    """Points spread evenly between −1 and 1, the same every time."""
+    return 2 * qmc.Halton(size, rng=0).random(count) - 1
+
+
+def _foothold(surface: Surface, start: Array) -> Array:
+    """`start`, or if the data are impossible there, the best of many points around it."""
+    if np.isfinite(surface(start[None])[0]):
+        return start
+    points = start + np.vstack([reach * scatter(len(start), 64) for reach in (2, 8)])
+    return points[surface(points).argmax()]
+
+
 def _approach(surface: Surface, start: Array) -> Array:
     moves = 1e-5 * np.eye(len(start))
     moves = np.vstack([np.zeros(len(start)), moves, -moves])
@@ -126,7 +141,8 @@ def _approach(surface: Surface, start: Array) -> Array:
             return abs(bottom) - bottom + 1, np.zeros(len(point))
         return -values[0], (values[len(point) + 1 :] - values[1 : len(point) + 1]) / 2e-5
 
-    return minimize(depth, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).x
+    options = {"maxiter": 200, "ftol": 1e-13}
+    return minimize(depth, start, jac=True, method="L-BFGS-B", options=options).x
 
 
 def _newton(surface: Surface, shape: Shape, along: Array) -> Shape:
@@ -138,7 +154,6 @@ def _newton(surface: Surface, shape: Shape, along: Array) -> Shape:
     points = shape.point + STRIDES * (shape.directions @ steps)
     heights = surface(points)
     heights[0] += 10 * shape.noise  # rounding error must not veto the plain Newton step
-    heights[1:3] -= 0.01  # and a leap must earn its risk
     return measure(surface, points[heights.argmax()]) if heights.max() >= shape.height else shape
 
 

@@ -101,7 +101,7 @@ def _structural(space: Space) -> tuple[Array, int]:
     """
     model, k = space.model, len(space.free)
     expected = model._expected
-    if expected is None or len(space.start) == 0:
+    if expected is None or not model._sufficient or len(space.start) == 0:
         return np.zeros(len(model.ranges), dtype=bool), 0
     own = space.link[:k]
     near = own.natural(own.working(model._starts[0]) + 0.4 * np.sin(np.arange(1, k + 1) ** 2))

@@ -93,7 +93,13 @@ def notes(fit: Fit) -> list[str]:
     if not fit.converged:
         found.append(
             "The search did not end at a maximum, so do not use these numbers. Try another start, "
-            "and check that the log-likelihood is smooth and finite throughout the ranges."
+            "and check that the log-likelihood is smooth: SciPy's pmf functions, for instance, "
+            "need a whole N, so write factorials with gammaln."
+        )
+    if fit._unlogged:
+        found.append(
+            "The function gave values between 0 and 1 wherever it was tried. If it is a "
+            "likelihood, return its logarithm, or the standard errors will be wrong."
         )
     if fit.not_estimable:
         found.append(

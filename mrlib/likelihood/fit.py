@@ -35,9 +35,9 @@ class Fit:
     notes : all of the above that needs attention, in plain sentences.
     """
 
-    def __init__(self, found: Diagnosis, rivals: Sequence[Peak]) -> None:
+    def __init__(self, found: Diagnosis, rivals: Sequence[Peak], unlogged: bool) -> None:
         peak, link = found.peak, found.peak.space.link
-        self._found, self._peaks = found, [peak, *rivals]
+        self._found, self._peaks, self._unlogged = found, [peak, *rivals], unlogged
         self.model, self.fixed = peak.space.model, dict(peak.space.fixed)
         names, shown = np.array(list(self.model.ranges)), self.model._shown
 
@@ -98,6 +98,8 @@ class Fit:
         (69.5, 83.0)
         """
         i, z = self._free(name), ndtri((1 + checks.confidence(level)) / 2)
+        if not self.converged:
+            raise ValueError(f"There is no interval. {self.notes[0]}")
         if name in self._tilted:  # the tilt would give limits, but they would mean nothing
             return self.model.ranges[name]
         step = z * np.sqrt(self._found.covariance[i, i]) if self.se[name] > 0 else 0.5

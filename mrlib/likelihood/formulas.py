@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from mrlib.data.checks import Array
+from mrlib.data.histories import Histories
 
 ANY = (-np.inf, np.inf)
 
@@ -47,6 +48,49 @@ def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
     if design.empty:
         raise ValueError(f"The formula {formula!r} has no terms. A constant is written '~ 1'.")
     return design
+
+
+def kinds_of_animal(
+    data: Histories, used: set[str], reserved: Sequence[str]
+) -> tuple[pd.DataFrame, Array]:
+    """The distinct combinations of the covariates in use, and which of them each row has."""
+    names = [name for name in data.covariates if name in used]
+    for name in names:
+        column = data.covariates[name]
+        if name in reserved:
+            raise ValueError(f"A covariate is called {name!r}, which the model uses. Rename it.")
+        numbers = pd.to_numeric(column, errors="coerce").astype(float)
+        is_text = column.dtype.kind not in "biuf" and column.dtype != "category"
+        bad = (
+            column.isna()
+            | np.isinf(numbers)
+            | (column.astype(str).str.strip() == "" if is_text else False)
+        )
+        if is_text and numbers.notna().mean() > 0.5:  # a stray word among numbers
+            bad |= numbers.isna()
+        if bad.any():
+            i = int(bad.argmax())
+            raise ValueError(
+                f"Row {i + 1} has no usable {name} (it is '{column[i]}'). Fill it in, or leave "
+                f"{name} out of the formula. Dropping the animal would bias the estimates."
+            )
+        if column[data.freq != 0].nunique() < 2:
+            raise ValueError(
+                f"{name} is '{column[0]}' for every animal, so its effect cannot be told from "
+                "the intercept. Leave it out of the formula."
+            )
+    if not names:
+        return pd.DataFrame(index=[0]), np.zeros(len(data.freq), dtype=int)
+    kind = data.covariates.groupby(names, observed=True).ngroup().to_numpy()
+    first = np.unique(kind, return_index=True)[1]
+    return data.covariates.loc[first, names].infer_objects().reset_index(drop=True), kind
+
+
+def crossed(kinds: pd.DataFrame, occasions: pd.DataFrame) -> pd.DataFrame:
+    """Every row of `occasions`, for each kind of animal in turn."""
+    outer, inner = np.divmod(np.arange(len(kinds) * len(occasions)), len(occasions))
+    parts = [kinds.iloc[outer], occasions.iloc[inner]]
+    return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
 
 
 class Predictor:

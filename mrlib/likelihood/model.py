@@ -34,7 +34,9 @@ class Model:
     derived, derive : the ranges of further quantities to report, and a function of the
         parameters that returns their values in the same order.
     observed, expected : the data's counts, and a function of the parameters that returns
-        their expected values. The fit then also finds a ridge that is not quite level.
+        their expected values.
+    sufficient : whether those counts hold all that the data can say. If so, the fit uses them
+        to find a ridge that is not quite level.
     vectorized : whether the functions take many points at once, along a first axis.
     uncounted : a parameter that only restates the others, and so does not count in the rank.
     advice : a function from a fit to further sentences for its notes.
@@ -60,6 +62,7 @@ class Model:
         derive: Callable[..., Any] | None = None,
         observed: pd.Series | None = None,
         expected: Callable[..., Any] | None = None,
+        sufficient: bool = True,
         vectorized: bool = False,
         uncounted: str | None = None,
         advice: Callable[[Fit], list[str]] | None = None,
@@ -74,7 +77,7 @@ class Model:
         self.searches = checks.whole(searches, "searches", least=0)
         self.observed, self.uncounted, self.advice = observed, uncounted, advice
         self._loglik, self._derive, self._expected = loglik, derive, expected
-        self._vectorized = vectorized
+        self._vectorized, self._sufficient = vectorized, sufficient
         self._columns = _arguments(self.parameters)
         try:
             inspect.signature(loglik).bind(**self._columns)

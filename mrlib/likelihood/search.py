@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.stats import qmc
 
 from mrlib.data.checks import Array
+from mrlib.likelihood.climb import scatter
 from mrlib.likelihood.coordinates import FAR, Link, Peak, ascend, link_for
 from mrlib.likelihood.diagnosis import diagnose
 from mrlib.likelihood.fit import Fit
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 def fit_model(model: Model, fixed: dict[str, float]) -> Fit:
     link = link_for(model, model._starts[0])
-    peaks = [ascend(model, link, fixed, start) for start in _starts(model, link)]
+    starts = _starts(model, link)
+    peaks = [ascend(model, link, fixed, start) for start in starts]
     peaks = sorted((p for p in peaks if np.isfinite(p.height)), key=lambda peak: -peak.height)
     if not peaks:
         raise ValueError(
@@ -26,7 +27,9 @@ def fit_model(model: Model, fixed: dict[str, float]) -> Fit:
             f"there. Check {'the values in fixed' if fixed else 'the ranges'}, or give a start."
         )
     found = diagnose(_in_better_units(_first_of_the_best(peaks)))
-    return Fit(found, _rivals(found.peak, peaks, found.ridge | (found.edge != 0)))
+    heights = model._heights(starts)
+    unlogged = len(starts) > 4 and heights.min() >= 0 and 0 < found.peak.height <= 1
+    return Fit(found, _rivals(found.peak, peaks, found.ridge | (found.edge != 0)), unlogged)
 
 
 def _starts(model: Model, link: Link) -> Array:
@@ -34,8 +37,8 @@ def _starts(model: Model, link: Link) -> Array:
     if not model.searches:
         return model._starts
     own = link[: len(model.parameters)]
-    spread = qmc.Halton(len(model.parameters), rng=0).random(model.searches)
-    scattered = own.natural(own.working(model._starts[0]) + 6 * (spread - 0.5))
+    spread = 3 * scatter(len(model.parameters), model.searches)
+    scattered = own.natural(own.working(model._starts[0]) + spread)
     return np.vstack([model._starts, scattered])
 
 

@@ -24,7 +24,7 @@ a_thousand_hares = Exercise(
     [16 / 1000, 24 / 984],
     "Tiny probabilities, and a perfect fit to both days.",
     [
-        ([16 / 1000, 24 / 1000], "On day 2 only the 984 unmarked hares can be new."),
+        ([16 / 1000, 24 / 1000], "Keep three figures: on day 2 only 984 hares are unmarked."),
         ([16 / 1000, 28 / 984], "p₂ is for first captures: 24 of the 28 were new."),
         ([16 / 1000, 28 / 1000], "That is model Mt. In Mtb, p₂ is for unmarked hares only."),
     ],
@@ -48,7 +48,7 @@ def _rings(S: float, f: float, r: float, never: int = 897, first: int = 0) -> fl
 
 ring_likelihood = Exercise(
     _rings,
-    "Now fit it, in the next cell.",
+    "The next exercise puts it to work.",
     [
         (lambda S, f, r: _rings(S, f, r, never=0), "The 897 birds never heard of are data too."),
         (lambda S, f, r: _rings(S, f, r, first=1), "A bird that dies in year 1 survived 0 years."),

@@ -119,7 +119,7 @@ def eigenvalues() -> LiveFigure:
     fits = {
         "Mb, which is sound": mr.closed(hares, "Mb").fit(),
         "Mt, which is sound": mr.closed(hares, "Mt").fit(),
-        "Mtb, which has a ridge": mr.closed(hares, "Mtb", conditional=True).fit(),
+        "Mtb, conditional: a ridge, and no N": mr.closed(hares, "Mtb", conditional=True).fit(),
     }
     results = {name: fit.redundancy() for name, fit in fits.items()}
     floor = 1e-9

@@ -1,0 +1,34 @@
+"""The counts by which a closed model's fit is judged: new, recaptured, and caught i times."""
+
+import numpy as np
+import pandas as pd
+
+from mrlib.data.checks import Array
+from mrlib.data.histories import Histories
+from mrlib.data.summaries import Catches, Frequencies
+
+
+def counts_per_animal(p: Array, c: Array) -> Array:
+    """One animal's expected share of u₁ … uₜ, m₂ … mₜ and f₁ … fₜ, along the last axis."""
+    t = p.shape[-1]
+    new = p * np.cumprod(np.insert(1 - p[..., :-1], 0, 1, axis=-1), axis=-1)
+    times = np.zeros(p.shape)  # the chance of having been caught 1, 2, … times so far
+    for j in range(t):
+        if j:
+            again = times * c[..., j - 1, None]
+            times += np.roll(again, 1, axis=-1) - again
+        times[..., 0] += new[..., j]
+    return np.concatenate([new, c * np.cumsum(new, axis=-1)[..., :-1], times], axis=-1)
+
+
+def observed_counts(data: Histories | Catches | Frequencies) -> tuple[pd.Series, Array]:
+    """Those of the counts that the data hold, and their places in `counts_per_animal`."""
+    t = data.occasions
+    names = [f"new[{j}]" for j in range(1, t + 1)] + [f"recaptured[{j}]" for j in range(2, t + 1)]
+    counts = pd.Series(-1, names + [f"f[{i}]" for i in range(1, t + 1)])
+    if not isinstance(data, Frequencies):
+        daily = data.catches() if isinstance(data, Histories) else data
+        counts.iloc[:-t] = np.r_[daily.new, daily.recaptured[1:]]
+    if not isinstance(data, Catches):
+        counts.iloc[-t:] = (data.frequencies() if isinstance(data, Histories) else data).counts
+    return counts[counts >= 0], np.flatnonzero(counts >= 0)

@@ -1,0 +1,119 @@
+"""Estimators for unequal catchability that assume no distribution for p."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mrlib.abundance.closed import closed, need_occasions
+from mrlib.abundance.estimate import NO_RECAPTURES, Estimate, lognormal_limits
+from mrlib.data.checks import Array
+from mrlib.data.histories import Histories, as_frequencies, as_histories
+from mrlib.data.summaries import Frequencies
+from mrlib.likelihood.climb import jacobian
+
+
+def chao(data: Histories | Frequencies) -> Estimate:
+    """Chao's lower bound, N̂ = M + K f₁²/(2f₂) with K = (t − 1)/t.
+
+    With f₂ = 0 it is M + K f₁(f₁ − 1)/2. The variance is by the delta method, and the interval
+    is log-normal. Both describe the bound: N itself may lie above them.
+
+    Examples
+    --------
+    >>> import mrlib as mr
+    >>> round(chao(mr.datasets.cottontails()).estimate, 1)
+    130.6
+    """
+    counts = as_frequencies(data, "chao")
+    t = need_occasions(counts.occasions)
+    K, (f1, f2), notes = (t - 1) / t, counts.counts[:2].astype(float), []
+    estimate = float(chao_bound(counts.counts))
+    if f2:
+        r = f1 / f2
+        variance = f2 * (K * r**2 / 2 + K**2 * r**3 + K**2 * r**4 / 4)
+    else:
+        variance = (
+            estimate - counts.animals + K**2 * (f1 * (2 * f1 - 1) ** 2 - f1**4 / estimate) / 4
+        )
+        notes = ["No animal was caught exactly twice, so this is the rougher form for f2 = 0."]
+    return formula_estimate("Chao's lower bound", counts, estimate, variance, notes=notes)
+
+
+def chao_bound(f: Array) -> Array:
+    """The bound for each row of frequencies f₁ … fₜ."""
+    f1, f2, t = f[..., 0].astype(float), f[..., 1], f.shape[-1]
+    return f.sum(axis=-1) + (t - 1) / t * f1 * (f1 - (f2 == 0)) / (2 * np.maximum(f2, 1))
+
+
+def sample_coverage(data: Histories | Frequencies, time: bool = False) -> Estimate:
+    """The sample-coverage estimate, N̂ = (M + f₁γ̂²)/Ĉ.
+
+        Ĉ = 1 − f₁/n,   γ̂² = max{(M/Ĉ) Σ i(i − 1)fᵢ / P − 1, 0},
+
+    where P = n²(t − 1)/t. With `time=True` the days may differ too, and P = 2 Σ_{j<k} nⱼnₖ.
+    `details` holds Ĉ as "coverage" and γ̂ as "cv". The variance is by the delta method, with
+    each day's share of the captures taken as fixed, and the interval is log-normal.
+
+    Examples
+    --------
+    >>> import mrlib as mr
+    >>> result = sample_coverage(mr.datasets.cottontails())
+    >>> round(result.estimate, 1), round(result.details["coverage"], 3)
+    (137.0, 0.697)
+    """
+    counts = as_frequencies(data, "sample_coverage")
+    t, f = need_occasions(counts.occasions), counts.counts.astype(float)
+    apart = (t - 1) / t
+    if time:
+        daily = as_histories(data, "sample_coverage with time=True").catches().caught
+        apart = 1 - ((daily / daily.sum()) ** 2).sum()
+    estimate, coverage, cv = map(float, coverage_parts(f, apart))
+    variance, notes = np.nan, []
+    if coverage:
+        slopes = jacobian(lambda rows: coverage_parts(rows, apart)[0], f)
+        variance = slopes**2 @ f - (slopes @ f) ** 2 / estimate
+    if 0 < coverage < 0.5:
+        notes = [
+            f"The coverage is only {coverage:.2f}, and this estimator is unreliable below 0.5."
+        ]
+    details = {"coverage": coverage, "cv": cv}
+    return formula_estimate("Sample coverage", counts, estimate, variance, details, notes)
+
+
+def coverage_parts(f: Array, apart: Any) -> tuple[Array, Array, Array]:
+    """N̂, Ĉ and γ̂ for each row of frequencies. `apart` is P/n²."""
+    i = np.arange(1, f.shape[-1] + 1)
+    seen, n = f.sum(axis=-1), f @ i
+    with np.errstate(divide="ignore", invalid="ignore"):
+        coverage = 1 - f[..., 0] / n
+        cv2 = np.fmax(seen / coverage * (f @ (i * (i - 1))) / (apart * n**2) - 1, 0)
+        return (seen + f[..., 0] * cv2) / coverage, coverage, np.sqrt(cv2)
+
+
+def formula_estimate(
+    name: str,
+    counts: Frequencies,
+    estimate: float,
+    variance: float,
+    details: Mapping[str, float] | None = None,
+    notes: Any = (),
+) -> Estimate:
+    """An estimate with a log-normal interval, or with M0's where the data leave none."""
+    seen, se = counts.animals, np.nan
+    if counts.captures == seen:
+        notes = [NO_RECAPTURES]
+    elif estimate <= seen + 1e-9 or not variance > 0:
+        notes = [
+            "This formula finds no sign of unseen animals, and so has no standard error. "
+            "The interval is that of model M0."
+        ]
+    else:
+        se = float(np.sqrt(variance))
+
+    def limits(level: float) -> tuple[float, float]:
+        if np.isnan(se):
+            return closed(counts, "M0").fit().interval("N", level)
+        return lognormal_limits(estimate, se, seen, level)
+
+    return Estimate(name, float(estimate), se, seen, limits, tuple(notes), details or {})

@@ -1,0 +1,118 @@
+"""Huggins' (1989) model: catchability explained by covariates of the animals seen."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit
+
+from mrlib.abundance.closed import TERMS, exposures, need_occasions, occasion_frame, row_labels
+from mrlib.abundance.counts import counts_per_animal, observed_counts
+from mrlib.abundance.estimate import Estimate, lognormal_limits
+from mrlib.abundance.unseen import conditional_term
+from mrlib.data import checks
+from mrlib.data.checks import Array
+from mrlib.data.histories import Histories, as_histories, closed_counts
+from mrlib.likelihood.formulas import (
+    ANY,
+    Predictor,
+    crossed,
+    design_matrix,
+    kinds_of_animal,
+    variables,
+)
+from mrlib.likelihood.model import Model
+
+
+def huggins(data: Histories, formula: str = "~ 1") -> Model:
+    """Logistic regression for capture, given that each animal was caught at least once.
+
+        L = Π P(historyᵢ | xᵢ)/πᵢ,   N̂ = Σ 1/πᵢ,   Var N̂ = Σ (1 − πᵢ)/πᵢ² + g′Vg,
+
+    where πᵢ is animal i's chance of being seen at all, V is the coefficients' covariance from
+    the observed information, and g is the gradient of N̂. The interval for N allows for both
+    parts of that variance, and never goes below the number seen.
+
+    The formula may use `time`, `trend`, `recapture` and the data's covariates. The fit reports
+    the coefficients, and p and c for an animal with the average covariates of those seen.
+
+    Examples
+    --------
+    >>> import mrlib as mr
+    >>> fit = huggins(mr.datasets.deer_mice(), "~ sex + age + weight").fit()
+    >>> print(f"{fit.estimates['N']:.2f} ± {fit.se['N']:.2f}")
+    39.85 ± 1.72
+    """
+    data = as_histories(data, "huggins")
+    t, freq = need_occasions(data.occasions), closed_counts(data)
+    used = variables(formula, [*TERMS, *map(str, data.covariates)])
+    kinds, kind = kinds_of_animal(data, used, reserved=[*TERMS, "N", "p", "c", "intercept"])
+    animals = np.bincount(kind, freq)
+    caught, missed = (
+        pd.DataFrame(freq[:, None] * part).groupby(kind).sum().to_numpy()
+        for part in exposures(data.matrix)
+    )
+    caught, exposed = caught.ravel().astype(float), (caught + missed).ravel().astype(float)
+    design = design_matrix(formula, crossed(kinds, occasion_frame(t)))
+    predictor = Predictor(design, start=caught.sum() / (1.3 * data.animals * t))
+    labels = row_labels(t, used)
+    distinct = list(dict.fromkeys(labels))
+    average = np.tensordot(
+        animals / data.animals, predictor.columns.reshape(len(kinds), 2 * t - 1, -1), 1
+    )
+    average = average[[labels.index(label) for label in distinct]]
+    observed, _ = observed_counts(data)
+
+    def by_kind(rows: Array) -> Array:
+        return rows.reshape(*rows.shape[:-1], len(kinds), 2 * t - 1)
+
+    def loglik(N: Array, **values: Any) -> Array:
+        logits = predictor.logits(values)
+        log_miss = log_expit(-logits)
+        log_missed = by_kind(log_miss)[..., :t].sum(axis=-1)
+        return logits @ caught + log_miss @ exposed + conditional_term(N, animals, log_missed)
+
+    def expected(N: Array, **values: Any) -> Array:
+        chances = by_kind(expit(predictor.logits(values)))
+        each = counts_per_animal(chances[..., :t], chances[..., t:])
+        return animals @ (each / each[..., :t].sum(axis=-1, keepdims=True))
+
+    def derive(N: Array, **values: Any) -> Array:
+        typical = expit(values[predictor.key] @ average.T)
+        return np.concatenate([typical, predictor.coefficients(values)], axis=-1)
+
+    return Model(
+        loglik,
+        {"N": (data.animals, np.inf), **predictor.ranges},
+        start=predictor.start,
+        name=f"Huggins, {formula}",
+        searches=0,
+        derived=dict.fromkeys(distinct, (0.0, 1.0)) | dict.fromkeys(predictor.names, ANY),
+        derive=derive,
+        observed=observed,
+        expected=expected,
+        sufficient=False,
+        vectorized=len(design) < 5000,
+        uncounted="N",
+    )
+
+
+def horvitz_thompson(seen: ArrayLike) -> Estimate:
+    """N̂ = Σ 1/πᵢ, from the known chance πᵢ that each animal in the sample had of being seen.
+
+    The variance is Σ (1 − πᵢ)/πᵢ², and the interval is log-normal.
+
+    Examples
+    --------
+    >>> horvitz_thompson([0.5, 0.5, 0.1]).estimate
+    14.0
+    """
+    pi = checks.probabilities(seen, "seen")
+    checks.refuse_first(pi == 0, pi, "seen", "an animal that was seen had a chance above 0")
+    if len(pi) == 0:
+        raise ValueError("seen is empty; give a probability for each animal seen.")
+    estimate, se = float((1 / pi).sum()), float(np.sqrt(((1 - pi) / pi**2).sum()))
+    limits = partial(lognormal_limits, estimate, se, len(pi))
+    return Estimate("Horvitz-Thompson", estimate, se, len(pi), limits)

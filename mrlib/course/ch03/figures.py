@@ -1,0 +1,218 @@
+"""The live figures of chapter 3."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.optimize import brentq
+from scipy.special import betainc
+
+import mrlib as mr
+from mrlib.abundance.beta_precision import cells_and_slopes, information
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.controls import ladder, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    ESTIMATE,
+    FAINT,
+    GREEN,
+    YOURS,
+    Area,
+    dots,
+    frame,
+    line,
+    panels,
+)
+from mrlib.data.checks import Array
+
+ALPHAS = [0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100]
+
+
+def _shares(alpha: float, beta: float, edges: Array) -> Array:
+    return np.diff(betainc(alpha, beta, edges))
+
+
+def the_shy_ones() -> LiveFigure:
+    edges = np.linspace(0, 0.4, 41)
+    middles = (edges[1:] + edges[:-1]) / 2
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1)
+        frame(
+            left,
+            "135 rabbits, by catchability",
+            "Capture probability, p",
+            "Rabbits",
+            (0, 0.4),
+            (0, 50),
+        )
+        everyone, found = Area(left, YOURS, "Never caught"), Area(left, DATA, "Caught")
+        frame(right, "By times caught", "Times caught, i", "Rabbits", (-0.6, 8.6), (0, 135))
+        right.set_xticks(range(9))
+        zero, rest = Area(right, YOURS), Area(right, DATA)
+        m0 = line(right, label="What M0 infers", marker="o", lw=1.2)
+
+        def draw(alpha: float, mean: float, t: int) -> str:
+            beta = alpha * (1 - mean) / mean
+            cells = cells_and_slopes(alpha, beta, t)[0]
+            rabbits = 135 * _shares(alpha, beta, edges)
+            everyone.bars(middles, rabbits, 0.009)
+            found.bars(middles, rabbits - 135 * cells[0] * _shares(alpha, beta + t, edges), 0.009)
+            zero.bars([0], [135 * cells[0]])
+            rest.bars(np.arange(1, t + 1), 135 * cells[1:])
+            seen, n = 135 * (1 - cells[0]), 135 * t * mean
+            N = brentq(lambda N: N * (1 - (1 - n / (N * t)) ** t) - seen, seen, 1e4)
+            m0.set_data(np.arange(t + 1), N * mr.frequency_probabilities(n / (N * t), t))
+            cv = np.sqrt((1 - mean) / (mean * (alpha + beta + 1)))
+            return (
+                f"Beta({alpha:g}, {beta:.4g}), with coefficient of variation {cv:.2f}. We expect to see "
+                f"{seen:.0f} rabbits.\nM0 infers {N - seen:.0f} more, making {N:.0f}. Really there are "
+                f"{135 - seen:.0f} more, making 135."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "The shy ones",
+        "Left: the distribution of p; the rabbits never caught crowd at the low end. Right: the "
+        "expected frequencies. M0 follows the visible bars roughly, and falls far short at zero.",
+        layout,
+        {
+            "alpha": ladder("Shape, α", ALPHAS, 1),
+            "mean": slider("Mean p", 0.02, 0.2, 0.06, 0.01),
+            "t": slider("Days, t", 3, 40, 18),
+        },
+    )
+
+
+def flat_profile() -> LiveFigure:
+    data = mr.datasets.cottontails()
+    fit = mr.beta_binomial(data).fit()
+    sizes = [*range(95, 150, 5), 160, 180, 200, 225, 253, 300, 400, 500, 700, 1000, 2000, 5000]
+    table = fit.profile("N", sizes)
+    edges = np.linspace(0, 0.3, 31)
+
+    def layout(figure: Figure) -> Draw:
+        left, middle, right = panels(figure, 1, 1, 1.15)
+        frame(left, "The best Beta", "p", "Rabbits", (0, 0.3), (0, 60))
+        shape = Area(left, ESTIMATE, alpha=0.6)
+        frame(middle, "The fit", "Times caught, i", "Rabbits", (0.4, 8.6), (0, 48))
+        middle.set_xticks(range(1, 9))
+        middle.bar(range(1, 9), data.counts[:8], 0.7, color=DATA, label="Observed")
+        expected = dots(middle, label="Expected")
+        style.log_ticks(right, "x", [100, 300, 1000, 5000])
+        style.profile_frame(right, "The profile", "Population size, N", (85, 5500))
+        right.plot(sizes, table.loglik - fit.loglik, color=ESTIMATE)
+        style.truth(right, x=135)
+        here = dots(right, YOURS, "Your N", ms=12)
+
+        def draw(N: int) -> str:
+            loglik, alpha, beta = table.loc[N, ["loglik", "alpha", "beta"]]
+            rabbits = N * _shares(alpha, beta, edges)
+            shape.bars(edges[1:] - 0.005, rabbits, 0.009)
+            expected.set_data(range(1, 9), N * cells_and_slopes(alpha, beta, 18)[0][1:9])
+            here.set_data([N], [loglik - fit.loglik])
+            return (
+                f"N = {N:,}: α = {alpha:.3g}, β = {beta:.3g}. The log-likelihood is "
+                f"{abs(fit.loglik - loglik):.2f} below the top.\nOf these rabbits, {rabbits[0]:,.0f} have p "
+                f"under 0.01{', a bar that runs off the chart' if rabbits[0] > 60 else ''}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "A very flat profile",
+        "The Beta model for the rabbits. As N grows, the extra animals pile up at p near 0 (left), "
+        "the expected frequencies barely move (middle), and the profile stays high (right).",
+        layout,
+        {"N": ladder("Population size, N", sizes, 135)},
+    )
+
+
+def precision() -> LiveFigure:
+    days = np.array([3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30, 35, 40])
+
+    def errors(alpha: float, beta: float, N: int, t: int) -> list[float]:
+        matrix = information(N, *cells_and_slopes(alpha, beta, t))
+        unknowns = ([0, 1, 2], [0, 2], [0])
+        return [100 * np.sqrt(np.linalg.inv(matrix[np.ix_(k, k)])[0, 0]) / N for k in unknowns]
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        style.log_ticks(ax, "y", [0.1, 1, 10, 100, 1000])
+        frame(ax, "", "Days of trapping, t", "Standard error, % of N", (2, 41), (0.1, 2000))
+        ax.grid(axis="y", color="#E4E6E8")
+        looks = [
+            (ESTIMATE, "α and β estimated", "-"),
+            (GREEN, "α known", "-."),
+            (FAINT, "α and β known", ":"),
+        ]
+        curves = [line(ax, colour, label, ls=dashes) for colour, label, dashes in looks]
+        here = dots(ax, YOURS, "Your study", ms=12)
+
+        def draw(alpha: float, mean: float, N: int, t: int) -> str:
+            beta = alpha * (1 - mean) / mean
+            table = np.array([errors(alpha, beta, N, day) for day in days])
+            for curve, column in zip(curves, table.T, strict=True):
+                curve.set_data(days, column)
+            free, _, known = errors(alpha, beta, N, t)
+            here.set_data([t], [free])
+            return (
+                f"{N:,} animals and {t} days: the standard error is {free:,.1f}% of N.\n"
+                f"If we knew the distribution of p, it would be {known:.1f}%."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "When more days help",
+        "The large-sample standard error of the Beta model's estimate, on a log scale. It falls "
+        "with days, and lies far above what it would be if the distribution of p were known.",
+        layout,
+        {
+            "alpha": ladder("Shape, α", ALPHAS[:-2], 1),
+            "mean": slider("Mean p", 0.02, 0.24, 0.06, 0.01),
+            "N": ladder("Animals, N", [50, 100, 200, 400, 1000, 2500, 10_000], 100),
+            "t": slider("Days, t", 3, 40, 15),
+        },
+    )
+
+
+def alpha_one() -> LiveFigure:
+    edges = np.arange(0, 301, 4)
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        frame(
+            ax,
+            "2,000 simulated studies",
+            "Estimate of N, assuming α = 1",
+            "Percent of studies",
+            (0, 300),
+            (0, 20),
+        )
+        ax.set_xticks(range(0, 301, 50), [*map(str, range(0, 300, 50)), "300+"])
+        pile = Area(ax, ESTIMATE, "Estimates", alpha=0.75)
+        style.truth(ax, x=135)
+
+        def draw(alpha: float, t: int) -> str:
+            cells = cells_and_slopes(alpha, alpha * 0.94 / 0.06, t)[0]
+            f = np.random.default_rng(3).multinomial(135, cells / cells.sum(), 2000)
+            seen, n = 135 - f[:, 0], f @ np.arange(t + 1)
+            estimates = np.where(n > seen, (1 - 1 / t) * seen * n / np.maximum(n - seen, 1), np.inf)
+            pile.histogram(estimates, edges)
+            low, middle, high = np.percentile(estimates, [2.5, 50, 97.5], method="nearest")
+            return (
+                f"The true α is {alpha:g}, and the mean p is 0.06.\nThe median estimate is "
+                f"{middle:.0f}, and 95% of them lie between {low:.0f} and {high:.0f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Assuming α = 1",
+        "A histogram of the closed-form estimate. It centres on the truth when α is 1, falls "
+        "short when α is smaller, and overshoots when α is larger.",
+        layout,
+        {"alpha": ladder("True α", ALPHAS, 1), "t": slider("Days, t", 10, 40, 18)},
+    )

@@ -5,12 +5,18 @@ from importlib import import_module
 
 import nbformat
 import numpy as np
-from conftest import run_cell, run_chapter
+import pytest
+from notebook_runner import run_cell, run_chapter
 
 from mrlib.course import chapters
 from mrlib.course.exercise import Exercise, Feedback
 from mrlib.course.live import LiveFigure
 from mrlib.course.saving import WIDGET_VIEW
+
+
+@pytest.fixture(params=chapters.shipped(), ids=lambda path: path.stem)
+def chapter(request):
+    return request.param
 
 
 def positions(control):

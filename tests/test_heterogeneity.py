@@ -243,7 +243,10 @@ def mice_with(**columns):
         (lambda: mr.sample_coverage(RABBITS, time=True), "own history"),
         (lambda: burnham.moments(mr.Frequencies([2, 30, 2], 5), 35), "no more spread out"),
         (lambda: burnham.mean_and_zeros(RABBITS, 76), "no more spread out"),
-        (lambda: burnham.scoring(mr.Frequencies([2, 30, 2], 5), 35, (1, 1)), "did not settle|no more spread"),
+        (
+            lambda: burnham.scoring(mr.Frequencies([2, 30, 2], 5), 35, (1, 1)),
+            "did not settle|no more spread",
+        ),
         (lambda: burnham.scoring(RABBITS, 50), "76 or more"),
         (lambda: mr.frequency_probabilities({0.1: 0.5}, 3), "add up to 0.5"),
         (lambda: mr.frequency_probabilities(stats.norm(), 3), "0 to 1"),

@@ -103,6 +103,11 @@ def formula_estimate(
     seen, se = counts.animals, np.nan
     if counts.captures == seen:
         notes = [NO_RECAPTURES]
+    elif estimate < seen - 1e-9:
+        notes = [
+            f"The formula gives fewer than the {seen} animals seen, so do not use it here. "
+            "The interval is that of model M0."
+        ]
     elif estimate <= seen + 1e-9 or not variance > 0:
         notes = [
             "This formula finds no sign of unseen animals, and so has no standard error. "

@@ -87,6 +87,11 @@ def dots(ax: Axes, colour: str = ESTIMATE, label: str | None = None, **look: Any
     return line(ax, colour, label, **({"ls": "", "marker": "o", "zorder": 5} | look))
 
 
+def spans(bars: Line2D, y: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+    """Make one line into a horizontal bar from `low` to `high` at each `y`."""
+    bars.set_data(np.c_[low, high, np.full(np.size(y), np.nan)].ravel(), np.repeat(y, 3))
+
+
 class Area:
     """A filled shape that moves. One polygon draws far faster than a patch for each bar."""
 

@@ -233,7 +233,7 @@ def side_by_side() -> LiveFigure:
 
         def draw(study: str) -> str:
             (data, N), (estimates, low, high), y = studies[study], rows[study].T, np.arange(6)
-            bars.set_data(np.c_[low, high.clip(max=295), y * np.nan].ravel(), np.repeat(y, 3))
+            style.spans(bars, y, low, high.clip(max=295))
             points.set_data(estimates, y)
             open_ends.set_data(np.full((high > 295).sum(), 296), y[high > 295])
             truth.set_xdata([N, N])

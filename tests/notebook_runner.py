@@ -1,4 +1,4 @@
-"""Fixtures that several test files share."""
+"""Runs a chapter in this process, so that a test can reach its figures and exercises."""
 
 import ast
 import contextlib
@@ -6,9 +6,6 @@ import io
 from functools import cache
 
 import nbformat
-import pytest
-
-from mrlib.course.chapters import shipped
 
 
 def run_cell(source, names):
@@ -29,8 +26,3 @@ def run_chapter(path):
         if cell.cell_type == "code":
             steps.append((cell.source, run_cell(cell.source, names), dict(names), following.source))
     return steps
-
-
-@pytest.fixture(params=shipped(), ids=lambda path: path.stem)
-def chapter(request):
-    return request.param

@@ -1,0 +1,46 @@
+"""Does each animal keep one capture probability throughout? (Burnham 1972, section 7.1)"""
+
+import numpy as np
+import pandas as pd
+
+from mrlib.abundance.closed import need_occasions
+from mrlib.data import checks
+from mrlib.data.checks import Array
+from mrlib.data.histories import Histories, as_histories, closed_counts
+from mrlib.likelihood.chisquare import ChiSquare
+
+
+def constant_p_test(data: Histories, times: int | None = None) -> ChiSquare:
+    """Test that captures are spread evenly over the occasions, as Mh requires.
+
+        χ² = (t − 1)/t · Σ (nⱼ − n̄)² / Σ fᵢ (i/t)(1 − i/t),   on t − 1 degrees of freedom.
+
+    That is (7.1.4). With `times`, only the animals caught exactly that often are used, which
+    gives (7.1.2) and (7.1.3).
+
+    Examples
+    --------
+    >>> constant_p_test(Histories(["10", "01", "11"], freq=[15, 5, 9])).statistic
+    5.0
+    """
+    data = as_histories(data, "constant_p_test")
+    t, freq, y = need_occasions(data.occasions), closed_counts(data), data.matrix.sum(axis=1)
+    if times is not None:
+        freq = freq * (y == checks.whole(times, "times", least=1))
+    variance = freq @ (y / t * (1 - y / t))
+    if variance == 0:
+        whom = "No animal" if times is None else f"No animal with {times} captures"
+        raise ValueError(f"{whom} was both caught and missed, so there is nothing to test.")
+    caught = freq @ data.matrix
+    parts = pd.DataFrame({"observed": caught, "expected": caught.mean()}, range(1, t + 1))
+    notes = ("Under 2 captures are expected a day, so the P value is rough.",) * int(
+        caught.mean() < 2
+    )
+    return ChiSquare(
+        "Constant capture probabilities", float(unevenness(caught, variance)), t - 1, parts, notes
+    )
+
+
+def unevenness(caught: Array, variance: Array) -> Array:
+    """The statistic, for daily catches along the last axis."""
+    return (caught.shape[-1] - 1) * np.var(caught, axis=-1) / variance

@@ -1,0 +1,158 @@
+"""How the jackknife performs: exactly for each order, and by simulation for the whole procedure."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import comb
+from tqdm import tqdm
+
+from mrlib.abundance.catchability import frequency_probabilities
+from mrlib.abundance.jackknife import choose, chosen, orders, step_statistics
+from mrlib.data import checks
+from mrlib.data.checks import Array
+from mrlib.data.datasets import FILES
+from mrlib.likelihood.climb import jacobian
+
+
+def exact_errors(distribution: Any, occasions: int, N: int = 100) -> pd.DataFrame:
+    """The exact bias, variance and mean square error of each order, with order 0 for M itself.
+
+    >>> exact_errors(stats.uniform(0, 1), occasions=9).bias.round(2).tolist()[:2]
+    [-10.0, -1.11]
+    """
+    t, N = checks.whole(occasions, "occasions", least=2), checks.whole(N, "N", least=1)
+    cells, a = frequency_probabilities(distribution, t)[1:], np.c_[np.ones(t), orders(t)]
+    bias, variance = N * (cells @ a - 1), N * (cells @ a**2 - (cells @ a) ** 2)
+    table = pd.DataFrame({"bias": bias, "variance": variance, "mse": bias**2 + variance})
+    return table.rename_axis("order")
+
+
+def order_probabilities(distribution: Any, occasions: int, N: int = 100) -> pd.Series:
+    """q₁ … q₅: the chance that the 5% tests stop at each order, with q₅ for "all reject".
+
+    The statistics are taken to be multivariate normal. Their covariance comes from the delta
+    method, which allows for each denominator being estimated. This is a large-sample result.
+
+    >>> order_probabilities(stats.beta(1, 4), occasions=10).round(1).tolist()
+    [0.8, 0.2, 0.0, 0.0, 0.0]
+    """
+    t, N = checks.whole(occasions, "occasions", least=3), checks.whole(N, "N", least=2)
+    cells, z = frequency_probabilities(distribution, t)[1:], stats.norm.ppf(0.975)
+    if N * cells.sum() <= 1 or N * cells[:2].sum() < 1e-3:
+        raise ValueError("Too few animals would be seen once or twice for this approximation.")
+    slopes = jacobian(step_statistics, N * cells, step=1e-6)
+    mean, spread = (
+        step_statistics(N * cells),
+        N * slopes @ (np.diag(cells) - np.outer(cells, cells)) @ slopes.T,
+    )
+
+    def all_accept(tests: tuple[int, ...]) -> float:
+        k, edge = list(tests), np.full(len(tests), z)
+        law = stats.multivariate_normal(mean[k], spread[np.ix_(k, k)], allow_singular=True, seed=0)
+        return float(law.cdf(edge, lower_limit=-edge))
+
+    subsets = [s for size in range(len(mean)) for s in combinations(range(len(mean)), size + 1)]
+    signed = {s: (-1) ** len(s) * all_accept(s) for s in subsets}  # for inclusion and exclusion
+    going = [1 + sum(p for s, p in signed.items() if max(s) < k) for k in range(len(mean) + 1)]
+    return pd.Series(
+        np.maximum(-np.diff([*going, 0]), 0), pd.RangeIndex(1, len(going) + 1, name="order")
+    )
+
+
+def study(
+    distributions: Mapping[str, Any] | None = None,
+    occasions: Sequence[int] = (5, 10, 15, 20, 25, 30),
+    N: int = 100,
+    studies: int = 10_000,
+    *,
+    rng: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Simulate the jackknife and Schnabel's estimator; by default, all of Table 11.
+
+    Returns a row for each distribution and length. `order`, `jackknife`, `se`, `seen` and
+    `schnabel` are means; `sd` and `schnabel_sd` are spreads between studies; `coverage` is the
+    share of studies whose N̂ ± 2 se holds N; `all_rejected` and `too_low` are the shares that met
+    those two rules. `no_jackknife` counts studies that saw under 2 animals, and `no_schnabel`
+    those with no recapture. They are left out of the means, and count as misses in `coverage`.
+
+    >>> table = study({"alike": 0.5}, occasions=[30], studies=100, rng=1)
+    >>> table[["jackknife", "no_schnabel"]].to_numpy().tolist()
+    [[100.0, 0.0]]
+    """
+    lengths = sorted(
+        {checks.whole(t, "occasions", least=2) for t in np.atleast_1d(occasions).tolist()}
+    )
+    N, count = checks.whole(N, "N", least=1), checks.whole(studies, "studies", least=1)
+    named = table11_distributions() if distributions is None else distributions
+    if not isinstance(named, Mapping) or not named or not lengths:
+        raise ValueError(
+            "Give some occasions, and distributions by name: {'mine': stats.beta(1, 4)}."
+        )
+    rng, rows = np.random.default_rng(rng), {}
+    for name, distribution in tqdm(named.items(), "Distributions", delay=2, leave=False):
+        # Animals with the same number of captures so far are interchangeable, so it is enough
+        # to follow the frequencies from day to day, and no animal needs a p of its own.
+        f, chances = np.zeros((lengths[-1] + 1, count), dtype=np.int64), np.zeros(count)
+        f[0] = N
+        for day, hazards in enumerate(_hazards(distribution, lengths[-1]), 1):
+            marked = N - f[0]
+            for i in np.flatnonzero(f[:day].any(axis=1))[::-1]:
+                caught = rng.binomial(f[i], hazards[i])
+                f[i] -= caught
+                f[i + 1] += caught
+                chances += caught * marked
+            if day in lengths:
+                rows[name, day] = _summary(f[1 : day + 1].T.astype(float), chances, N)
+    return pd.DataFrame.from_dict(rows, "index").rename_axis(["distribution", "t"])
+
+
+def _hazards(distribution: Any, t: int) -> list[Array]:
+    """For each day, the chance of capture for an animal caught 0, 1, … times before it."""
+    longer, found = frequency_probabilities(distribution, t) / comb(t, np.arange(t + 1)), []
+    for _ in range(t):
+        shorter = longer[:-1] + longer[1:]
+        found.append(longer[1:] / np.maximum(shorter, 1e-300))
+        longer = shorter
+    return found[::-1]
+
+
+def _summary(f: Array, chances: Array, N: int) -> dict[str, float]:
+    seen, recaptures = f.sum(axis=1), f @ np.arange(f.shape[1])
+    usable = f[seen >= 2]
+    order, estimate, se = map(pd.Series, chosen(usable))
+    _, all_rejected, too_low = choose(usable)
+    schnabel = pd.Series(chances[recaptures > 0] / recaptures[recaptures > 0])
+    return {
+        "order": order.mean(),
+        "jackknife": estimate.mean(),
+        "sd": estimate.std(),
+        "se": se.mean(),
+        "coverage": (abs(estimate - N) <= 2 * se + 1e-9).sum() / len(f),
+        "all_rejected": all_rejected.sum() / len(f),
+        "too_low": too_low.sum() / len(f),
+        "seen": seen.mean(),
+        "schnabel": schnabel.mean(),
+        "schnabel_sd": schnabel.std(),
+        "no_jackknife": len(f) - len(usable),
+        "no_schnabel": len(f) - len(schnabel),
+    }
+
+
+def table11() -> pd.DataFrame:
+    """Table 11 as Burnham printed it: means of 20 studies, and how many of them `covered` N.
+
+    >>> float(table11().loc[("C(0.24)", 5), "jackknife"])
+    122.4
+    """
+    return pd.read_csv(FILES / "burnham_table11.csv", comment="#", index_col=[0, 1])
+
+
+def table11_distributions() -> dict[str, Any]:
+    """B is a Beta distribution, U a uniform one, and C a constant."""
+    families: dict[str, Any] = {"B": stats.beta, "U": stats.uniform, "C": float}
+    names = table11().index.unique("distribution")
+    return {name: families[name[0]](*map(float, name[2:-1].split(","))) for name in names}

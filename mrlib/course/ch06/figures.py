@@ -1,0 +1,193 @@
+"""The live figures of chapter 6."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+from scipy.interpolate import BarycentricInterpolator
+from scipy.special import comb
+
+import mrlib as mr
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.controls import choice, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    ESTIMATE,
+    FAINT,
+    INK,
+    TRUTH,
+    YOURS,
+    Area,
+    dots,
+    frame,
+    line,
+    panels,
+)
+from mrlib.data.checks import Array
+
+STUDY = ["11011", "10110", "01101", "10010", "01001", "10000", "00100", "00100", "00001"]
+
+
+def drop_a_day() -> LiveFigure:
+    matrix = mr.Histories(STUDY).matrix
+    animal, day = np.nonzero(matrix)
+    left_over = np.array([np.delete(matrix, j, axis=1).any(axis=1).sum() for j in range(5)])
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1)
+        frame(left, "Nine animals, five days", "Day", "Animal", (0.4, 5.6), (8.7, -0.7))
+        left.set_yticks(range(9), "ABCDEFGHI")
+        shade = Area(left, YOURS, "Day left out", alpha=0.3)
+        kept, lost = (
+            dots(left, INK, "Capture"),
+            dots(left, YOURS, "Animal lost", marker="X", ms=15, mec=INK),
+        )
+        frame(
+            right, "Animals seen in the other four", "Day left out", "Animals", (0.4, 5.6), (0, 10)
+        )
+        right.bar(range(1, 6), left_over, 0.7, color=DATA)
+        right.axhline(left_over.mean(), color=ESTIMATE, label="Average of the five")
+        here = dots(right, YOURS, ms=12, mec=INK)
+
+        def draw(j: int) -> str:
+            gone = (day == j - 1) & (matrix.sum(axis=1)[animal] == 1)
+            shade.between([j - 0.45, j + 0.45], -1, 9)
+            kept.set_data(day[~gone] + 1, animal[~gone])
+            lost.set_data(day[gone] + 1, animal[gone])
+            here.set_data([j], [left_over[j - 1]])
+            names = " and ".join("ABCDEFGHI"[i] for i in animal[gone]) or "nobody"
+            return (
+                f"Without day {j} we lose {names}, and see {left_over[j - 1]} animals.\n"
+                f"Over the five choices of day, the average is {left_over.mean():.1f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Leaving out a day",
+        "Left: a capture matrix with one day shaded. Only animals caught on that day alone are "
+        "lost. Right: the number still seen, for each choice of day, and the average.",
+        layout,
+        {"j": slider("Day left out", 1, 5, 3)},
+    )
+
+
+def _through(t: int, seen: Array, order: int, x: Array) -> Array:
+    """The polynomial in 1/days through the last `order` + 1 of `seen`, which is for days 1 … t."""
+    days = np.arange(t - order, t + 1)
+    return BarycentricInterpolator(1 / days, seen[days - 1], rng=0)(x)
+
+
+def _extrapolation_axes(ax: Any, top: float, widest: float, days: list[int]) -> None:
+    frame(
+        ax,
+        "",
+        "Days of trapping, spaced as 1/days",
+        "Animals seen",
+        (-widest / 40, widest),
+        (0, top),
+    )
+    ax.set_xticks([0, *(1 / np.array(days))], ["∞", *map(str, days)])
+
+
+def extrapolate() -> LiveFigure:
+    f, days, x = mr.datasets.cottontails().counts, np.arange(1, 19), np.linspace(0, 0.26, 100)
+    seen = np.array([76 - f @ (comb(18 - d, days) / comb(18, days)) for d in days])
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        _extrapolation_axes(ax, 200, 0.26, [50, 18, 10, 7, 5, 4])
+        ax.plot(1 / days, seen, "o", color=DATA, label="Average over subsets of days")
+        style.truth(ax, y=135)
+        curve, used = line(ax, lw=2), dots(ax, INK, "Points used", ms=6)
+        end = dots(ax, label="Estimate", marker="D", ms=11)
+
+        def draw(order: int) -> str:
+            y = _through(18, seen, order, x) if order else np.full(100, 76.0)
+            curve.set_data(x, y)
+            used.set_data(1 / days[17 - order :], seen[17 - order :])
+            end.set_data([0], y[:1])
+            shape = [
+                "a level line",
+                "a straight line",
+                "a parabola",
+                "a cubic",
+                "a quartic",
+                "a quintic",
+            ][order]
+            return (
+                f"Order {order}: {shape} through the last {order + 1} of the points.\n"
+                f"At infinitely many days it reaches {y[0]:.1f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "The jackknife as extrapolation",
+        "The average number of rabbits seen against 1/days. A curve through the leftmost points "
+        "is carried on to zero. The higher its order, the more it bends upwards.",
+        layout,
+        {"order": slider("Order, k", 0, 5, 1)},
+    )
+
+
+def vanishing_bias() -> LiveFigure:
+    populations = {
+        "Beta(1, 4): many shy": stats.beta(1, 4),
+        "Uniform from 0 to 0.4": stats.uniform(0, 0.4),
+        "All alike, p = 0.2": 0.2,
+        "Beta(0.25, 1): very many very shy": stats.beta(0.25, 1),
+    }
+    days = np.r_[1:31, 35, 40, 50, 70, 100, 150, 300]
+    curves = {
+        name: np.array([100 * (1 - mr.frequency_probabilities(law, d)[0]) for d in days])
+        for name, law in populations.items()
+    }
+    x = np.linspace(0, 0.34, 100)
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1.6, 1)
+        _extrapolation_axes(left, 135, 0.34, [20, 10, 6, 4, 3])
+        real = line(left, TRUTH, "True expected number seen", ls="--", lw=2)
+        curve, used, end = (
+            line(left, lw=2, label="Extrapolation"),
+            dots(left, INK, "Points used", ms=6),
+            dots(left, marker="D", ms=11),
+        )
+        frame(right, "", "Order, k", "Bias", (-0.6, 5.6), (-62, 25))
+        right.set_xticks(range(6))
+        right.axhline(0, color=FAINT, lw=1)
+        bars, mine = Area(right, DATA), Area(right, ESTIMATE)
+
+        def draw(population: str, t: int, order: int) -> str:
+            seen = curves[population]
+            fits = [np.full(100, seen[t - 1])] + [_through(t, seen, k, x) for k in range(1, 6)]
+            real.set_data([*(1 / days), 0], [*seen, 100])
+            curve.set_data(x, fits[order])
+            used.set_data(1 / days[t - 1 - order : t], seen[t - 1 - order : t])
+            end.set_data([0], fits[order][:1])
+            bias = [fit[0] - 100 for fit in fits]
+            bars.bars(range(6), bias)
+            mine.bars([order], [bias[order]])
+            return (
+                f"100 animals and {t} days, with no sampling error. We expect to see "
+                f"{seen[t - 1]:.1f}.\nOrder {order} expects {100 + bias[order]:.1f}: a bias of "
+                f"{bias[order]:+.1f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Watching the bias go",
+        "Left: the true curve of animals seen against 1/days, and the jackknife's extrapolation "
+        "of it. Right: the bias of each order, which shrinks quickly if the curve is smooth.",
+        layout,
+        {
+            "population": choice("Population", list(populations)),
+            "order": slider("Order, k", 0, 5, 1),
+            "t": slider("Days, t", 6, 30, 10),
+        },
+    )

@@ -1,0 +1,320 @@
+"""The live figures of chapter 7."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+from scipy.special import comb
+
+import mrlib as mr
+from mrlib.abundance.catchability import beta_log_histories, perturbed
+from mrlib.abundance.constancy import unevenness
+from mrlib.abundance.coverage import chao_bound, coverage_parts
+from mrlib.abundance.jackknife import chosen, orders
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.ch03.figures import ALPHAS
+from mrlib.course.controls import choice, ladder, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    ESTIMATE,
+    FAINT,
+    GREEN,
+    INK,
+    PURPLE,
+    SKY,
+    Area,
+    dots,
+    frame,
+    line,
+    panels,
+)
+from mrlib.data.checks import Array
+
+
+def _beta_cells(alpha: Any, mean: Any, t: int) -> Array:
+    return comb(t, np.arange(t + 1)) * np.exp(
+        beta_log_histories(alpha, alpha * (1 - mean) / mean, t)
+    )
+
+
+def _simulate(N: int, cells: Array, studies: int) -> Array:
+    return (
+        np.random.default_rng(1).multinomial(N, cells / cells.sum(), studies)[:, 1:].astype(float)
+    )
+
+
+def bias_and_variance() -> LiveFigure:
+    k = np.arange(1, 6)
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1.4, 1)
+        frame(left, "The error of each order", "Order, k", "Percent of N", (0.7, 5.3), (0, 70))
+        size = line(left, PURPLE, "Size of the bias", marker="s", ls="-.", lw=1.8)
+        spread = line(left, GREEN, "Standard deviation", marker="^", ls=":", lw=1.8)
+        total = line(left, label="Root mean square error", marker="o")
+        frame(
+            right,
+            "The order that the tests choose",
+            "Order, k",
+            "Percent of studies",
+            (0.4, 5.4),
+            (0, 102),
+        )
+        picks = Area(right, DATA)
+        for ax in (left, right):
+            ax.set_xticks(k)
+
+        def draw(alpha: float, mean: float, t: int, N: int) -> str:
+            cells, a = _beta_cells(alpha, mean, t), orders(t)
+            bias = 100 * (cells[1:] @ a - 1)
+            sd = 100 * np.sqrt((cells[1:] @ a**2 - (cells[1:] @ a) ** 2) / N)
+            error = np.hypot(bias, sd)
+            for curve, values in ((size, abs(bias)), (spread, sd), (total, error)):
+                curve.set_data(k, values)
+            order, estimates, _ = chosen(_simulate(N, cells, 2000))
+            picks.bars(k, np.bincount(order, minlength=6)[1:] / 20)
+            return (
+                f"The best order is {error.argmin() + 1}, with a root mean square error of "
+                f"{error.min():.1f}%.\n"
+                "Letting the tests choose, in 2,000 simulated studies, gives "
+                f"{100 * np.sqrt(np.mean((estimates / N - 1) ** 2)):.1f}%."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Bias against variance",
+        "Left: as the order rises, the bias falls and the standard deviation climbs, so their "
+        "combination has a minimum. Right: how often the tests pick each order.",
+        layout,
+        {
+            "alpha": ladder("Shape, α", ALPHAS, 1),
+            "mean": slider("Mean p", 0.04, 0.24, 0.06, 0.01),
+            "t": slider("Days, t", 6, 30, 18),
+            "N": ladder("Animals, N", [50, 100, 135, 200, 500, 1000, 10_000], 135),
+        },
+    )
+
+
+@cache
+def table_11_again() -> Any:
+    """Table 11 with 10,000 studies a cell. The chapter and its figure share the one run."""
+    return mr.burnham.study(rng=1972)
+
+
+def table_11() -> LiveFigure:
+    ours, his = table_11_again(), mr.burnham.table11()
+    families = {
+        "Beta(α, 1)": "B\\(0",
+        "Beta(1, β)": "B\\(1,",
+        "Beta, α > 1": "B\\([2-9]",
+        "Uniform": "U",
+        "Constant": "C",
+    }
+    names = ours.index.unique("distribution")
+    groups = [names[names.str.match(pattern)] for pattern in families.values()]
+    order = [name for group in groups for name in group]
+    x = np.arange(32) + 1.5 * np.repeat(range(5), list(map(len, groups)))
+    middles = [x[np.isin(order, group)].mean() for group in groups]
+
+    def layout(figure: Figure) -> Draw:
+        top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[1.5, 1])
+        frame(top, "", "", "Mean estimate", (-1, 38), (20, 150))
+        style.truth(top, y=100)
+        noise = line(top, SKY, "Range for a mean of 20", lw=7, alpha=0.6, solid_capstyle="butt")
+        mean, old = (
+            dots(top, label="10,000 studies", ms=6),
+            dots(top, INK, "Burnham's 20", marker="x", ms=6),
+        )
+        frame(
+            bottom,
+            "",
+            "Within each family, the mean p falls from left to right",
+            "Coverage, %",
+            (-1, 38),
+            (0, 102),
+        )
+        bottom.set_xticks(middles, list(families))
+        bottom.axhline(95, color=FAINT, ls=":", label="95%")
+        covered = Area(bottom, ESTIMATE, alpha=0.75)
+
+        def draw(t: int, estimator: str) -> str:
+            now, then = (table.xs(t, level="t").loc[order] for table in (ours, his))
+            half = 2 * now["sd" if estimator == "jackknife" else "schnabel_sd"] / np.sqrt(20)
+            style.spans(noise, x, now[estimator] - half, now[estimator] + half)
+            noise.set_data(*noise.get_data()[::-1])
+            mean.set_data(x, now[estimator])
+            old.set_data(x, then[estimator])
+            covered.bars(x, 100 * now["coverage"] * (estimator == "jackknife"))
+            usual = now.iloc[4:]
+            first = f"{t} days. Outside the first family, the estimates average {usual[estimator].mean():.1f}."
+            if estimator == "schnabel":
+                return (
+                    f"{first}\n{now['no_schnabel'].sum():,} of 320,000 studies had no recapture, and "
+                    "so no estimate. Coverage is for the jackknife only."
+                )
+            return (
+                f"{first}\nThere, N̂ ± 2 standard errors holds the truth in "
+                f"{usual['coverage'].mean():.0%} of studies."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Table 11, again",
+        "Top: the mean estimate for each of 32 distributions of p, with N = 100. Bottom: how often "
+        "the interval holds N. Most means are near 100, except for Beta(α, 1); few bars reach 95%.",
+        layout,
+        {
+            "t": ladder("Days, t", [5, 10, 15, 20, 25, 30], 15),
+            "estimator": choice("Estimator", {"Jackknife": "jackknife", "Schnabel": "schnabel"}),
+        },
+        height=4.8,
+    )
+
+
+def weather() -> LiveFigure:
+    rng = np.random.default_rng(4)
+    p, days = (
+        rng.beta(1, 4, (400, 100, 1)).astype("f4"),
+        rng.uniform(-1, 1, (400, 1, 10)).astype("f4"),
+    )
+    luck, edges, i = rng.random((400, 100, 10), dtype="f4"), np.arange(40, 201, 5), np.arange(1, 11)
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1.2)
+        frame(left, "One study's catches", "Day", "Animals", (0.4, 10.6), (0, 80))
+        left.set_xticks(i)
+        catches = Area(left, DATA)
+        frame(right, "400 studies", "Jackknife estimate", "Percent of studies", (40, 200), (0, 35))
+        pile = Area(right, ESTIMATE, "Estimates", alpha=0.75)
+        style.truth(right, x=100)
+
+        def draw(swing: float, shy: float) -> str:
+            chances = perturbed(p, swing * days)
+            caught = luck < chances
+            marked = np.logical_or.accumulate(caught, axis=2)[..., :-1]
+            caught[..., 1:] &= ~marked | (luck[..., 1:] < (1 - shy) * chances[..., 1:])
+            y, daily = caught.sum(axis=2), caught.sum(axis=1)
+            estimates = chosen((y[..., None] == i).sum(axis=1).astype(float))[1]
+            rejected = unevenness(daily, (y / 10 * (1 - y / 10)).sum(axis=1)) > stats.chi2.ppf(
+                0.95, 9
+            )
+            catches.bars(i, daily[0])
+            pile.histogram(estimates, edges)
+            return (
+                f"The test rejects constant p in {rejected.mean():.0%} of the studies.\n"
+                f"The estimates average {estimates.mean():.0f}, with standard deviation "
+                f"{estimates.std():.0f}."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Weather and trap-shyness",
+        "Left: daily catches from 100 animals with p from Beta(1, 4). Right: a histogram of "
+        "estimates. Weather makes the catches ragged; trap-shyness drives the estimates up.",
+        layout,
+        {
+            "swing": slider("Weather", 0, 0.6, 0.0, 0.05),
+            "shy": slider("Trap-shyness", 0, 0.8, 0.0, 0.1),
+        },
+    )
+
+
+@cache
+def _grids(t: int) -> list[tuple[Array, Array]]:
+    """For M0, the Beta and two classes: ln P(i | seen) and P(seen), over a grid of parameters."""
+    i = np.arange(t + 1)
+    alike = stats.binom.pmf(i, t, np.geomspace(0.002, 0.9, 600)[:, None])
+    alpha, total = np.meshgrid(np.geomspace(0.02, 300, 70), np.geomspace(0.002, 3, 130))
+    betas = _beta_cells(alpha, 1 / (1 + (1 + alpha) / (total * alpha)), t).reshape(-1, t + 1)
+    each = stats.binom.pmf(i, t, np.geomspace(0.004, 0.85, 44)[:, None])
+    each /= 1 - each[:, :1]  # animals for each one seen, so that w is a share of those seen
+    (shy, bold), w = np.triu_indices(44, 1), np.linspace(0.03, 0.97, 20)[:, None, None]
+    mixed = (w * each[shy] + (1 - w) * each[bold]).reshape(-1, t + 1)
+    found = []
+    for cells in (alike, betas, mixed):
+        seen = cells[:, 1:].sum(axis=1, keepdims=True)
+        found.append(
+            (np.log(cells[:, 1:] / seen + 1e-300).T.astype("f4"), seen[:, 0] / cells.sum(axis=1))
+        )
+    return found
+
+
+def contestants(f: Array) -> dict[str, Array]:
+    """Each estimator on each row. The likelihoods are conditional, and maximised over a grid."""
+    t = f.shape[1]
+    seen, n = f.sum(axis=1), f @ np.arange(1, t + 1)
+    m0, beta, mixed = (
+        seen / found[(f.astype("f4") @ logs).argmax(axis=1)] for logs, found in _grids(t)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        closed_form = (1 - 1 / t) * seen * n / (n - seen)
+    estimates = {
+        "M0": m0,
+        "Beta": beta,
+        "Beta, α = 1": closed_form,
+        "Two classes": mixed,
+        "Sample coverage": coverage_parts(f, 1 - 1 / t)[0],
+        "Chao's bound": chao_bound(f),
+        "Jackknife": chosen(f)[1],
+    }
+    return {name: np.where(n > seen, values, np.inf) for name, values in estimates.items()}
+
+
+def contest() -> LiveFigure:
+    names = list(contestants(np.ones((1, 5))))
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        style.log_ticks(ax, "x", [25, 50, 75, 100, 150, 200, 400])
+        frame(ax, "", "Estimate, as % of the true N", "", (20, 450), (6.6, -0.6))
+        ax.set_yticks(range(7), names)
+        most = line(ax, SKY, "Middle 90% of 200 studies", lw=3, solid_capstyle="butt")
+        half = line(ax, ESTIMATE, "Middle half", lw=11, solid_capstyle="butt")
+        median = dots(ax, "white", "Median", mec=INK)
+        style.truth(ax, x=100)
+
+        def draw(family: str, mean: float, cv: float, t: int, N: int) -> str:
+            if family == "Beta":
+                cells = _beta_cells((1 - mean) / max(cv, 0.01) ** 2 - mean, mean, t)
+            else:
+                cells = [0.8, 0.2] @ stats.binom.pmf(
+                    np.arange(t + 1), t, mean * np.array([[1 - cv / 2], [1 + 2 * cv]])
+                )
+            f = _simulate(N, cells, 200)
+            shares = (100 * np.array(list(contestants(f).values())) / N).clip(max=1e6)
+            q = np.percentile(shares, [5, 25, 50, 75, 95], axis=1)
+            style.spans(most, range(7), q[0], q[4])
+            style.spans(half, range(7), q[1], q[3])
+            median.set_data(q[2], range(7))
+            errors, lost = np.median(abs(shares - 100), axis=1), (f[:, 1:].sum(axis=1) == 0).sum()
+            best, next_best = errors.argsort()[:2]
+            if lost >= 100:
+                return f"{lost} of the 200 studies had no recapture, and so no estimate. There is no winner."
+            failed = f" {lost} had no recapture, and count as infinitely wrong." if lost else ""
+            return (
+                f"The studies see {1 - cells[0]:.0%} of the animals.{failed}\nSmallest median error: "
+                f"{names[best]}, at {errors[best]:.0f}%. Next: {names[next_best]}, at {errors[next_best]:.0f}%."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "The contest",
+        "The spread of seven estimators over simulated studies of your population, on a log "
+        "scale. M0 is tight and low; the Beta and two-class models have long tails to the right.",
+        layout,
+        {
+            "family": choice("Distribution of p", ["Beta", "80% shy, 20% bold"]),
+            "mean": slider("Mean p", 0.04, 0.2, 0.1, 0.01),
+            "cv": slider("Variation, γ", 0, 1.5, 0.7, 0.1),
+            "t": ladder("Days, t", [5, 7, 10, 15, 20, 30], 10),
+            "N": ladder("Animals, N", [50, 100, 200, 500, 1000, 5000], 200),
+        },
+    )

@@ -1,0 +1,36 @@
+"""The result of a test of an assumption."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy.special import chdtrc
+
+from mrlib.likelihood.display import Report
+
+
+@dataclass(frozen=True, repr=False)
+class ChiSquare:
+    """A χ² test: `statistic`, `df`, `pvalue`, and in `parts` what each occasion contributed."""
+
+    name: str
+    statistic: float
+    df: int
+    parts: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    @property
+    def pvalue(self) -> float:
+        return float(chdtrc(self.df, self.statistic)) if self.df else float("nan")
+
+    def _report(self) -> Report:
+        p = "P < 0.0001" if self.pvalue < 1e-4 else f"P = {self.pvalue:.4f}"
+        line = f"χ² = {self.statistic:.2f} on {self.df} degrees of freedom, {p}"
+        return Report(
+            self.name, [], [], line if self.df else "These data allow no test.", self.notes
+        )
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()

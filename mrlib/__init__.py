@@ -18,23 +18,35 @@ from mrlib.abundance.jackknife import jackknife
 from mrlib.abundance.mixture import mixture
 from mrlib.data import datasets
 from mrlib.data.histories import Histories
-from mrlib.data.summaries import Catches, Frequencies
+from mrlib.data.summaries import Catches, Frequencies, MArray
 from mrlib.likelihood.model import Model
 from mrlib.likelihood.symbolic import symbolic_redundancy
+from mrlib.survival import drift, single_release
+from mrlib.survival.cjs import cjs, cjs_probability, simulate_cjs
+from mrlib.survival.covariate import covariate_cjs
+from mrlib.survival.fit_tests import transience_test, trap_dependence_test
+from mrlib.survival.sites import detection_sites, double_array
 
 __all__ = [
     "Catches",
     "Frequencies",
     "Histories",
+    "MArray",
     "Model",
     "beta_binomial",
     "burnham",
     "chao",
     "chapman",
+    "cjs",
+    "cjs_probability",
     "closed",
     "constant_p_test",
+    "covariate_cjs",
     "darroch",
     "datasets",
+    "detection_sites",
+    "double_array",
+    "drift",
     "frequency_probabilities",
     "history_probability",
     "horvitz_thompson",
@@ -44,7 +56,11 @@ __all__ = [
     "petersen",
     "sample_coverage",
     "schnabel",
+    "simulate_cjs",
     "simulate_closed",
     "simulate_mh",
+    "single_release",
     "symbolic_redundancy",
+    "transience_test",
+    "trap_dependence_test",
 ]

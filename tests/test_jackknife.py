@@ -104,6 +104,8 @@ def test_the_three_intervals():
 def test_the_two_rules_show_in_the_result():
     unsettled = mr.jackknife(mr.Frequencies([900, 100, 10], 10))
     assert unsettled.order == 3 and "All four" in unsettled.notes[0]
+    short = mr.jackknife(mr.Frequencies([30, 1], 5))
+    assert short.order == 4 and "not settled" in short.notes[0] and "Chao" in short.notes[1]
     low = mr.jackknife(mr.Frequencies([2, 30, 30, 20], 10))
     assert low.order == 1 and "below the number seen" in low.notes[0]
 

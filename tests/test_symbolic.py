@@ -18,6 +18,8 @@ a, b, c = sp.symbols("a b c")
         ([a / b + c, c], (c,), (a / b,)),
         ([c * sp.exp(a + b), c**2 * sp.exp(a) * sp.exp(b)], (c,), (a + b,)),
         ([c / (1 + sp.exp(-a * b)), c], (c,), (a * b,)),
+        ([c * sp.log(a * b), sp.sqrt(c)], (c,), (a * b,)),
+        ([a * b / (1 + sp.exp(-c * x)) for x in (-1, 1, 2)], (c,), (a * b,)),
         ([a + b**2, c], (c,), (a + b**2,)),
     ],
 )

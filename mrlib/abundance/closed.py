@@ -15,7 +15,7 @@ from mrlib.abundance.counts import counts_per_animal, observed_counts
 from mrlib.abundance.unseen import unseen_term
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.data.histories import Histories, as_catches, capture_matrix
+from mrlib.data.histories import Histories, as_catches, live_history
 from mrlib.data.summaries import Catches, Frequencies
 from mrlib.likelihood.formulas import Probabilities, design_matrix, variables
 from mrlib.likelihood.model import Model
@@ -67,13 +67,11 @@ def closed(
     u, m, marked = counts.new, counts.recaptured[1:], counts.marked[1:]
     still_unmarked = seen - np.cumsum(u)
 
-    labels = row_labels(t, used)
-    distinct, position = list(dict.fromkeys(labels)), pd.factorize(np.array(labels))[0]
-    design = design_matrix(formula, occasion_frame(t)).iloc[[labels.index(x) for x in distinct]]
-    chances = Probabilities(design, distinct, start=counts.captures / (1.5 * seen * t))
+    design = design_matrix(formula, occasion_frame(t))
+    chances = Probabilities(design, row_labels(t, used), start=counts.captures / (1.5 * seen * t))
 
     def probabilities(values: dict[str, Any]) -> list[Array]:
-        return np.split(chances(values)[:, position], [t], axis=1)
+        return np.split(chances(values), [t], axis=1)
 
     def loglik(N: Array, **values: Any) -> Array:
         p, c = probabilities(values)
@@ -153,7 +151,7 @@ def history_probability(history: str | Sequence[int], p: Any, c: Any = None) -> 
     >>> round(history_probability("0110", p=0.2, c=0.5), 3)    # 0.8 × 0.2 × 0.5 × 0.5
     0.04
     """
-    caught = capture_matrix([history])[0]
+    caught = live_history(history)
     first, later = _by_occasion(p, c, len(caught))
     probability, marked = 1, False
     for j, x in enumerate(caught):
@@ -196,15 +194,5 @@ def those_seen(caught: Array) -> Histories:
 
 
 def _by_occasion(p: Any, c: Any, t: int) -> tuple[list[Any], list[Any]]:
-    def spread(given: Any, name: str, count: int) -> list[Any]:
-        values = [given] * count if np.ndim(given) == 0 else list(given)
-        if len(values) != count:
-            raise ValueError(
-                f"{name} has {len(values)} values; give one, or one for each of occasions "
-                f"{t - count + 1} to {t}."
-            )
-        checks.probabilities([0 if getattr(v, "free_symbols", 0) else v for v in values], name)
-        return values
-
-    first = spread(p, "p", t)
-    return first, first if c is None else [0, *spread(c, "c", t - 1)]
+    first = checks.by_occasion(p, "p", 1, t)
+    return first, first if c is None else [0, *checks.by_occasion(c, "c", 2, t)]

@@ -77,6 +77,11 @@ def sample_coverage(data: Histories | Frequencies, time: bool = False) -> Estima
         notes = [
             f"The coverage is only {coverage:.2f}, and this estimator is unreliable below 0.5."
         ]
+    elif coverage and 2 * f[1] / ((t - 1) * counts.captures) > 0.08 * coverage:
+        notes = [
+            f"This coverage is really that of {t - 1} occasions. In so short a study that makes "
+            "the estimate noticeably high, unless heterogeneity pulls it down. Compare chao(data)."
+        ]
     details = {"coverage": coverage, "cv": cv}
     return formula_estimate("Sample coverage", counts, estimate, variance, details, notes)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,9 +16,9 @@ NO_RECAPTURES = (
 )
 
 
-def lognormal_limits(estimate: float, se: float, seen: int, level: float) -> tuple[float, float]:
+def lognormal_limits(estimate: Any, se: Any, seen: Any, level: float) -> tuple[Any, Any]:
     """Limits that take the number unseen, N̂ − M, to be log-normal (Chao 1987)."""
-    unseen = max(estimate - seen, 1e-100)
+    unseen = np.maximum(estimate - seen, 1e-100)
     factor = np.exp(ndtri((1 + level) / 2) * np.sqrt(np.log1p((se / unseen) ** 2)))
     return seen + unseen / factor, seen + unseen * factor
 

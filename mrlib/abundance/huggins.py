@@ -16,14 +16,13 @@ from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, closed_counts
 from mrlib.likelihood.formulas import (
-    ANY,
-    Predictor,
+    Probabilities,
     crossed,
     design_matrix,
     kinds_of_animal,
     variables,
 )
-from mrlib.likelihood.model import Model
+from mrlib.likelihood.model import Model, points_at_once
 
 
 def huggins(data: Histories, formula: str = "~ 1") -> Model:
@@ -56,13 +55,9 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
     )
     caught, exposed = caught.ravel().astype(float), (caught + missed).ravel().astype(float)
     design = design_matrix(formula, crossed(kinds, occasion_frame(t)))
-    predictor = Predictor(design, start=caught.sum() / (1.3 * data.animals * t))
-    labels = row_labels(t, used)
-    distinct = list(dict.fromkeys(labels))
-    average = np.tensordot(
-        animals / data.animals, predictor.columns.reshape(len(kinds), 2 * t - 1, -1), 1
-    )
-    average = average[[labels.index(label) for label in distinct]]
+    start = caught.sum() / (1.3 * data.animals * t)
+    chances = Probabilities(design, row_labels(t, used), start, shares=animals)
+    predictor = chances.predictor
     observed, _ = observed_counts(data)
 
     def by_kind(rows: Array) -> Array:
@@ -79,22 +74,18 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
         each = counts_per_animal(chances[..., :t], chances[..., t:])
         return animals @ (each / each[..., :t].sum(axis=-1, keepdims=True))
 
-    def derive(N: Array, **values: Any) -> Array:
-        typical = expit(values[predictor.key] @ average.T)
-        return np.concatenate([typical, predictor.coefficients(values)], axis=-1)
-
     return Model(
         loglik,
         {"N": (data.animals, np.inf), **predictor.ranges},
         start=predictor.start,
         name=f"Huggins, {formula}",
         searches=0,
-        derived=dict.fromkeys(distinct, (0.0, 1.0)) | dict.fromkeys(predictor.names, ANY),
-        derive=derive,
+        derived=chances.derived,
+        derive=chances.derive,
         observed=observed,
         expected=expected,
         sufficient=False,
-        vectorized=len(design) < 5000,
+        vectorized=points_at_once(len(design)),
         uncounted="N",
     )
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from mrlib.abundance.closed import need_occasions
+from mrlib.abundance.coverage import chao_bound
 from mrlib.abundance.linear import LinearEstimate, conditional_variance, linear_estimate
 from mrlib.abundance.resampling import coefficients
 from mrlib.data import checks
@@ -30,7 +31,8 @@ def jackknife(
     """The jackknife estimate under Mh. For order 1 it is M + (t − 1) f₁/t.
 
     With no `order`, take the first of orders 1 to 4 that does not differ significantly from the
-    next. If all differ, take order 3; and if the estimate is below the number seen, order 1.
+    next. If all differ, take order 3 (with under 6 occasions, the highest);
+    and if the estimate is below the number seen, order 1.
 
     Examples
     --------
@@ -50,9 +52,15 @@ def jackknife(
             notes = ["The tests led to an estimate below the number seen, so order 1 was taken."]
         elif all_rejected:
             notes = ["All four tests rejected, so order 3 was taken. The estimate has not settled."]
+        elif 1 < order == t - 1:
+            notes = [f"Every test that {t} occasions allow rejected. The estimate has not settled."]
     elif checks.whole(order, "order", least=1) >= t:
         raise ValueError(f"order is {order}, but {t} occasions support at most order {t - 1}.")
     result = linear_estimate(counts, np.array(coefficients(t, order), dtype=float))
+    if counts.captures > counts.animals and (bound := chao_bound(f)) > result.interval()[1]:
+        notes.append(
+            f"Chao's lower bound is {bound:.0f}, so this is probably far too low. Compare chao(data)."
+        )
     statistics = np.r_[step_statistics(f), np.nan]
     tests = pd.DataFrame(
         {

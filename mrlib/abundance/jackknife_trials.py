@@ -11,6 +11,7 @@ from scipy.special import comb
 from tqdm import tqdm
 
 from mrlib.abundance.catchability import frequency_probabilities
+from mrlib.abundance.estimate import lognormal_limits
 from mrlib.abundance.jackknife import choose, chosen, orders, step_statistics
 from mrlib.data import checks
 from mrlib.data.checks import Array
@@ -75,7 +76,8 @@ def study(
 
     Returns a row for each distribution and length. `order`, `jackknife`, `se`, `seen` and
     `schnabel` are means; `sd` and `schnabel_sd` are spreads between studies; `coverage` is the
-    share of studies whose N̂ ± 2 se holds N; `all_rejected` and `too_low` are the shares that met
+    share of studies whose N̂ ± 2 se holds N, and `lognormal` the same for the 95%
+    log-normal interval; `all_rejected` and `too_low` are the shares that met
     those two rules. `no_jackknife` counts studies that saw under 2 animals, and `no_schnabel`
     those with no recapture. They are left out of the means, and count as misses in `coverage`.
 
@@ -125,6 +127,7 @@ def _summary(f: Array, chances: Array, N: int) -> dict[str, float]:
     usable = f[seen >= 2]
     order, estimate, se = map(pd.Series, chosen(usable))
     _, all_rejected, too_low = choose(usable)
+    low, high = lognormal_limits(estimate, se, usable.sum(axis=1), 0.95)
     schnabel = pd.Series(chances[recaptures > 0] / recaptures[recaptures > 0])
     return {
         "order": order.mean(),
@@ -132,6 +135,7 @@ def _summary(f: Array, chances: Array, N: int) -> dict[str, float]:
         "sd": estimate.std(),
         "se": se.mean(),
         "coverage": (abs(estimate - N) <= 2 * se + 1e-9).sum() / len(f),
+        "lognormal": ((low <= N + 1e-9) & (high >= N - 1e-9)).sum() / len(f),
         "all_rejected": all_rejected.sum() / len(f),
         "too_low": too_low.sum() / len(f),
         "seen": seen.mean(),

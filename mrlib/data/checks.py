@@ -39,6 +39,17 @@ def probabilities(values: Any, name: str) -> Array:
     return array
 
 
+def by_occasion(given: Any, name: str, first: int, last: int) -> list[Any]:
+    """A probability, or a SymPy symbol, for each of these occasions."""
+    values = [given] * (last - first + 1) if np.ndim(given) == 0 else list(given)
+    if len(values) != last - first + 1:
+        raise ValueError(
+            f"{name} has {len(values)} values; give one, or one for each of occasions {first} to {last}."
+        )
+    probabilities([0 if getattr(value, "free_symbols", None) else value for value in values], name)
+    return values
+
+
 def whole(value: Any, name: str, least: int) -> int:
     """One whole number, no smaller than `least`."""
     is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
@@ -51,6 +62,18 @@ def positive(value: Any, name: str) -> float:
     if not (isinstance(value, int | float | np.number) and 0 < value < np.inf):
         raise ValueError(f"{name} is {value!r}; give a finite number above 0.")
     return float(value)
+
+
+def intervals(given: Any, occasions: int) -> Array:
+    gaps = numbers(np.ones(occasions - 1) if given is None else given, "intervals")
+    same_length("intervals", len(gaps), occasions - 1, "gap between occasions")
+    refuse_first(gaps <= 0, gaps, "intervals", "give a time above 0")
+    return frozen(gaps)
+
+
+def same_length(name: str, given: int, needed: int, each: str) -> None:
+    if given != needed:
+        raise ValueError(f"{name} has length {given}, not {needed}; give one for each {each}.")
 
 
 def confidence(level: float) -> float:

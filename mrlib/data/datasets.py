@@ -5,11 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from mrlib.data.histories import Histories
-from mrlib.data.summaries import Catches, Frequencies
+from mrlib.data.summaries import Catches, Frequencies, MArray
 
 __all__ = [
     "cottontails",
     "deer_mice",
+    "dippers",
+    "fish",
     "hare_frequencies",
     "hares",
     "simulated_beta",
@@ -109,3 +111,34 @@ def deer_mice() -> Histories:
         "from capture data on closed animal populations; taken from the R package VGAM 1.1-7 (GPL-3)"
     )
     return Histories(table.pop("history"), covariates=table, citation=citation)
+
+
+def dippers() -> MArray:
+    """European dippers in eastern France, over 7 breeding seasons. A flood hit intervals 2 and 3.
+
+    >>> dippers().occasions
+    7
+    """
+    recaptured = [
+        [11, 2, 0, 0, 0, 0],
+        [0, 24, 1, 0, 0, 0],
+        [0, 0, 34, 2, 0, 0],
+        [0, 0, 0, 45, 1, 2],
+        [0, 0, 0, 0, 51, 0],
+        [0, 0, 0, 0, 0, 52],
+    ]
+    citation = (
+        "Collected by G. Marzolin; in Lebreton, Burnham, Clobert and Anderson (1992), Modeling "
+        "survival and testing biological hypotheses using marked animals"
+    )
+    return MArray([22, 60, 78, 80, 88, 98], recaptured, citation=citation)
+
+
+def fish() -> Histories:
+    """Perry's worked example: 378 tagged fish pass two detection sites. The counts are made up.
+
+    >>> fish().animals
+    378
+    """
+    citation = "Expected counts from Perry (2008), Mark-recapture maximum likelihood estimators"
+    return Histories(["111", "110", "101", "100"], [239, 60, 18, 61], citation=citation)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.data.summaries import Catches, Frequencies, Summary
+from mrlib.data.summaries import Catches, Frequencies, MArray, Summary
 
 
 class Histories(Summary):
@@ -18,6 +18,7 @@ class Histories(Summary):
     Parameters
     ----------
     histories : strings such as "101" (caught, missed, caught), or a matrix of 0 and 1.
+        A 2 means that the animal was found dead since the occasion before.
     freq : how many animals had each history; 1 by default. A negative count stands for
         animals that were not released after their last capture.
     covariates : a table with a row for each history, matched by position.
@@ -49,8 +50,9 @@ class Histories(Summary):
                 f"Row {unseen.argmax() + 1} is {'0' * self.occasions!r}: an animal that was never "
                 "caught cannot be in the data. Remove the row."
             )
+        _check_deaths(self.matrix)
         self.freq = checks.counts(np.ones(rows) if freq is None else freq, "freq", signed=True)
-        _same_length("freq", len(self.freq), rows, "history")
+        checks.same_length("freq", len(self.freq), rows, "history")
         self.animals = int(abs(self.freq).sum())
         if self.animals == 0:
             raise ValueError("freq is 0 in every row; give at least one animal.")
@@ -58,12 +60,9 @@ class Histories(Summary):
         self.covariates = pd.DataFrame(index=range(rows))
         if covariates is not None:
             self.covariates = pd.DataFrame(covariates).reset_index(drop=True).copy()
-            _same_length("covariates", len(self.covariates), rows, "history")
+            checks.same_length("covariates", len(self.covariates), rows, "history")
 
-        gaps = np.ones(self.occasions - 1) if intervals is None else intervals
-        self.intervals = checks.frozen(checks.numbers(gaps, "intervals"))
-        _same_length("intervals", len(self.intervals), self.occasions - 1, "gap between occasions")
-        checks.refuse_first(self.intervals <= 0, self.intervals, "intervals", "give a time above 0")
+        self.intervals = checks.intervals(intervals, self.occasions)
         self.citation = citation
 
     def frequencies(self) -> Frequencies:
@@ -77,6 +76,31 @@ class Histories(Summary):
         weights = closed_counts(self)
         new = np.bincount(self.matrix.argmax(axis=1), weights, minlength=self.occasions)
         return Catches(weights @ self.matrix, new, citation=self.citation)
+
+    def m_array(self) -> MArray:
+        """Of the animals released on each occasion, when each was next caught."""
+        refuse_recoveries(self)
+        t, weights = self.occasions, abs(self.freq)
+        if t < 2:
+            raise ValueError(
+                "The data have 1 occasion, so nothing can be recaptured; give 2 or more."
+            )
+        cells, previous = np.zeros((t, t + 1)), np.full(len(weights), -1)
+        for j in range(t):
+            caught = self.matrix[:, j] == 1
+            again = caught & (previous >= 0)
+            cells[:, j] = np.bincount(previous[again], weights[again], minlength=t)
+            previous[caught] = j
+        cells[:, t] = np.bincount(previous, self.freq.clip(min=0), minlength=t)
+        return MArray(
+            cells[:-1].sum(axis=1), cells[:-1, 1:t], self.intervals, citation=self.citation
+        )
+
+    def live_only(self) -> "Histories":
+        """The same data, as if no dead animal had been found."""
+        return Histories(
+            self.matrix == 1, self.freq, self.covariates, self.intervals, citation=self.citation
+        )
 
     def table(self) -> pd.DataFrame:
         """The histories as strings, with their counts and covariates."""
@@ -115,12 +139,19 @@ def capture_matrix(histories: Any) -> Array:
         return _from_cells(np.array(rows, dtype=object))
     codes = np.frombuffer("".join(rows).encode("ascii", "replace"), np.uint8) - ord("0")
     matrix = codes.reshape(len(rows), -1)
-    _refuse_cell(matrix > 1, rows)
+    _refuse_cell(matrix > 2, rows)
     return matrix
 
 
+def live_history(history: Any) -> Array:
+    (row,) = capture_matrix([history])
+    if (row == 2).any():
+        raise ValueError(f"The history {history!r} has a 2; this model has only 0 and 1.")
+    return row
+
+
 def _from_cells(cells: Array) -> Array:
-    _refuse_cell(~pd.DataFrame(cells).isin([0, 1]).to_numpy(), cells)
+    _refuse_cell(~pd.DataFrame(cells).isin([0, 1, 2]).to_numpy(), cells)
     return cells.astype(np.uint8)
 
 
@@ -128,17 +159,41 @@ def _refuse_cell(bad: Array, rows: Any) -> None:
     if bad.any():
         i, j = np.argwhere(bad)[0]
         raise ValueError(
-            f"Row {i + 1} has '{rows[i][j]}' on occasion {j + 1}; write 1 for caught, 0 for missed."
+            f"Row {i + 1} has '{rows[i][j]}' on occasion {j + 1}; write 1 for caught, 0 for "
+            "missed, or 2 for found dead."
         )
 
 
-def _same_length(name: str, given: int, needed: int, each: str) -> None:
-    if given != needed:
-        raise ValueError(f"{name} has length {given}, not {needed}; give one for each {each}.")
+def _check_deaths(matrix: Array) -> None:
+    rows = np.flatnonzero((matrix == 2).any(axis=1))
+    dead = matrix[rows]
+    death = (dead == 2).argmax(axis=1)
+    for fault, wrong in (
+        ("is seen again after", last_seen(dead) > death),
+        ("was never released before", (dead > 0).argmax(axis=1) == death),
+    ):
+        for k in np.flatnonzero(wrong):
+            raise ValueError(
+                f"Row {rows[k] + 1} is '{''.join(map(str, dead[k]))}': it {fault} its death on "
+                f"occasion {death[k] + 1}. Check its tag."
+            )
+
+
+def last_seen(matrix: Array) -> Array:
+    return matrix.shape[1] - 1 - (matrix[:, ::-1] > 0).argmax(axis=1)
+
+
+def refuse_recoveries(data: Histories) -> None:
+    if (dead := (data.matrix == 2).any(axis=1)).any():
+        raise ValueError(
+            f"Row {dead.argmax() + 1} has a 2, an animal found dead, which only "
+            "covariate_cjs(..., recoveries=True) can use. To leave the deaths out, use data.live_only()."
+        )
 
 
 def closed_counts(data: Histories) -> Array:
     """The number of animals in each row, provided that none left before the study ended."""
+    refuse_recoveries(data)
     lost = (data.freq < 0) & (data.matrix[:, -1] == 0)
     if lost.any():
         i = lost.argmax()
@@ -176,4 +231,15 @@ def as_catches(data: Any, needed_by: str) -> Catches:
     raise ValueError(
         f"{needed_by} needs to know what was caught on each occasion. Give it Histories, or "
         f"Catches(caught, new=...), not {type(data).__name__}."
+    )
+
+
+def as_m_array(data: Any, needed_by: str) -> MArray:
+    if isinstance(data, Histories):
+        return data.m_array()
+    if isinstance(data, MArray):
+        return data
+    raise ValueError(
+        f"{needed_by} needs to know when each released animal was next caught. Give it Histories, "
+        f"or MArray(released, recaptured), not {type(data).__name__}."
     )

@@ -1,5 +1,7 @@
 """The counts that are sufficient for a family of models."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -117,3 +119,70 @@ class Catches(Summary):
             ["caught", "new", "recaptured", "marked before"],
             pd.RangeIndex(1, self.occasions + 1, name="occasion"),
         )
+
+
+class MArray(Summary):
+    """Of the animals released on each occasion, when each was next caught.
+
+    Sufficient for the Cormack-Jolly-Seber model. An animal that is caught again and let go
+    counts once more, in a later row. So `animals` is the number of releases.
+
+    Parameters
+    ----------
+    released : the numbers released on occasions 1 … t − 1.
+    recaptured : a square, upper triangular table, with columns for occasions 2 … t.
+    intervals : the times between successive occasions; 1 by default.
+
+    Examples
+    --------
+    >>> MArray([20, 15], [[8, 2], [0, 9]]).never.tolist()
+    [10, 6]
+    """
+
+    def __init__(
+        self,
+        released: ArrayLike,
+        recaptured: Any,
+        intervals: ArrayLike | None = None,
+        *,
+        citation: str = "",
+    ) -> None:
+        self.released = checks.counts(released, "released")
+        size = len(self.released)
+        if not self.released.any():
+            raise ValueError(
+                "No animal was released before the last occasion, so none could return."
+            )
+        table = recaptured.to_numpy() if isinstance(recaptured, pd.DataFrame) else recaptured
+        rows = [
+            checks.counts(row, f"row {i} of recaptured")
+            for i, row in enumerate(table if np.iterable(table) else [table], 1)
+        ]
+        if [len(row) for row in rows] != [size] * size:
+            raise ValueError(
+                f"recaptured has rows of lengths {[len(row) for row in rows]}; with {size} releases "
+                f"it must be {size} by {size}. Put zeros below the diagonal, and leave out 'never'."
+            )
+        self.recaptured = checks.frozen(np.array(rows))
+        for i, j in np.argwhere(np.tril(self.recaptured, -1)):
+            raise ValueError(
+                f"Row {i + 1}, column {j + 1} of recaptured is {rows[i][j]}: a recapture before its "
+                "release. Put zeros below the diagonal, and start each row on it."
+            )
+        self.never = checks.frozen(self.released - self.recaptured.sum(axis=1))
+        for i in np.flatnonzero(self.never < 0):
+            raise ValueError(
+                f"Row {i + 1} of recaptured adds up to {rows[i].sum()}, but only {self.released[i]} "
+                "were released. Count only the first recapture after each release."
+            )
+        self.occasions, self.animals = size + 1, int(self.released.sum())
+        self.intervals, self.citation = checks.intervals(intervals, self.occasions), citation
+
+    def table(self) -> pd.DataFrame:
+        """A row for each release: its size, when its animals were next caught, and the rest."""
+        columns = ["released", *range(2, self.occasions + 1), "never"]
+        cells = np.c_[self.released, self.recaptured, self.never]
+        return pd.DataFrame(cells, pd.RangeIndex(1, self.occasions, name="occasion"), columns)
+
+    def _heading(self) -> str:
+        return f"MArray: {self.animals} releases, and the occasion of each one's next capture"

@@ -63,7 +63,7 @@ def link_for(model: Model, point: Array) -> Link:
     centre = model._quantities(model._starts[:1])[0]
     unit = np.minimum(centre - low, high - centre)
     for i in np.flatnonzero(np.isinf(unit[:k])).tolist():
-        unit[i] = _telling_step(model, point, i)
+        unit[i] = model._units.get(model.parameters[i]) or _telling_step(model, point, i)
     link = Link(low, high, centre, unit)[:k]
     if np.isinf(unit[k:]).any():
         rates = jacobian(lambda z: model._quantities(link.natural(z)), link.working(point))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from mrlib.data.checks import Array
 from mrlib.likelihood import display, profile
 from mrlib.likelihood.coordinates import Peak
 from mrlib.likelihood.diagnosis import Diagnosis, diagnose
+from mrlib.likelihood.posterior import Posterior, posterior
 from mrlib.likelihood.redundancy import Redundancy, redundancy
 
 
@@ -124,6 +126,26 @@ class Fit:
         across, down = self._values(x, xs, 21), self._values(y, ys, 21)
         heights = profile.grid(self._peaks, x, across, y, down)
         return pd.DataFrame(heights, pd.Index(down, name=y), pd.Index(across, name=x))
+
+    def posterior(
+        self,
+        priors: Mapping[str, Any] | None = None,
+        *,
+        draws: int = 10_000,
+        rng: int | np.random.Generator | None = None,
+    ) -> Posterior:
+        """Sample the posterior distribution, by adaptive importance sampling from this fit.
+
+        `priors` gives a parameter a SciPy distribution, or a function for its log density. One
+        left out has the model's own prior, or a uniform one if its range is finite. In a list of
+        priors the first applies, and the draws also cover the rest, for `with_priors`.
+
+        >>> import mrlib as mr
+        >>> coin = mr.Model(lambda p: 7 * np.log(p) + 13 * np.log(1 - p), {"p": (0, 1)})
+        >>> print(coin.fit().posterior(rng=1).mean["p"].round(2))    # Beta(8, 14)
+        0.36
+        """
+        return posterior(self._peaks, priors or {}, checks.whole(draws, "draws", least=100), rng)
 
     def redundancy(self) -> Redundancy:
         """The eigenvalues of the information matrix, the rank and the flat directions."""

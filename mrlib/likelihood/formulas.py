@@ -100,7 +100,7 @@ class Predictor:
     and tonnes fit alike. `coefficients` turns them back into the user's β.
     """
 
-    def __init__(self, design: pd.DataFrame, start: float, key: str = "_beta") -> None:
+    def __init__(self, design: pd.DataFrame, start: float, key: str) -> None:
         x = design.to_numpy()
         constant = np.ptp(x, axis=0) == 0
         shift = np.where(constant, 0, x.mean(axis=0)) if constant.any() else np.zeros(x.shape[1])
@@ -121,25 +121,53 @@ class Predictor:
 
 
 class Probabilities:
-    """Named probabilities, one for each row of a design.
+    """Probabilities, one for each row of a design, as part of a model.
 
     If the design leaves them all free they are the model's parameters. If it ties them together
     the coefficients are, and the probabilities are derived.
+
+    With `shares`, the design has a block of rows for each kind of animal, and `labels` names the
+    rows of one block. What is reported is then for an animal with the average covariates.
     """
 
-    def __init__(self, design: pd.DataFrame, labels: Sequence[str], start: float) -> None:
-        self._predictor = Predictor(design, start)
-        self._arguments = list(dict.fromkeys(label.partition("[")[0] for label in labels))
-        self._free = np.linalg.matrix_rank(self._predictor.columns) == len(labels)
-        unit = dict.fromkeys(labels, (0.0, 1.0))
-        self.ranges = unit if self._free else self._predictor.ranges
-        self.start = dict.fromkeys(labels, start) if self._free else self._predictor.start
-        self.derived = {} if self._free else unit | dict.fromkeys(self._predictor.names, ANY)
+    def __init__(
+        self,
+        design: pd.DataFrame,
+        labels: Sequence[str],
+        start: float,
+        *,
+        shares: Array | None = None,
+        name: str = "",
+    ) -> None:
+        self.predictor = predictor = Predictor(design, start, key=f"_{name}_beta")
+        shown = predictor.columns
+        if shares is not None:
+            shown = np.tensordot(
+                shares / shares.sum(), shown.reshape(len(shares), len(labels), -1), 1
+            )
+        distinct = list(dict.fromkeys(labels))
+        self._shown = shown[[list(labels).index(label) for label in distinct]]
+        self._rows = [distinct.index(label) for label in labels]
+        self._arguments = list(dict.fromkeys(label.partition("[")[0] for label in distinct))
+        self._free = shares is None and np.linalg.matrix_rank(self._shown) == len(distinct)
+        unit = dict.fromkeys(distinct, (0.0, 1.0))
+        effects = dict.fromkeys(
+            (f"{name}:{term}" if name else term for term in predictor.names), ANY
+        )
+        self.ranges = unit if self._free else predictor.ranges
+        self.start = dict.fromkeys(distinct, start) if self._free else predictor.start
+        self.derived = {} if self._free else unit | effects
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         if self._free:
-            return np.column_stack([values[argument] for argument in self._arguments])
-        return expit(self._predictor.logits(values))
+            return np.column_stack([values[argument] for argument in self._arguments])[
+                :, self._rows
+            ]
+        return expit(self.predictor.logits(values))
 
     def derive(self, **values: Any) -> Array:
-        return np.hstack([self(values), self._predictor.coefficients(values)])
+        """The values of `derived`."""
+        if self._free:
+            return np.empty((len(values[self._arguments[0]]), 0))
+        typical = expit(values[self.predictor.key] @ self._shown.T)
+        return np.concatenate([typical, self.predictor.coefficients(values)], axis=-1)

@@ -37,7 +37,10 @@ class Model:
         their expected values.
     sufficient : whether those counts hold all that the data can say. If so, the fit uses them
         to find a ridge that is not quite level.
-    vectorized : whether the functions take many points at once, along a first axis.
+    vectorized : whether the functions take many points at once, along a first axis; or the
+        most points to give them.
+    units : a telling change in each unbounded parameter, which saves a search for one.
+    priors : the default for `Fit.posterior`.
     uncounted : a parameter that only restates the others, and so does not count in the rank.
     advice : a function from a fit to further sentences for its notes.
 
@@ -63,7 +66,9 @@ class Model:
         observed: pd.Series | None = None,
         expected: Callable[..., Any] | None = None,
         sufficient: bool = True,
-        vectorized: bool = False,
+        vectorized: bool | int = False,
+        units: Mapping[str, float] | None = None,
+        priors: Mapping[str, Any] | None = None,
         uncounted: str | None = None,
         advice: Callable[[Fit], list[str]] | None = None,
     ) -> None:
@@ -78,6 +83,7 @@ class Model:
         self.observed, self.uncounted, self.advice = observed, uncounted, advice
         self._loglik, self._derive, self._expected = loglik, derive, expected
         self._vectorized, self._sufficient = vectorized, sufficient
+        self._units, self.priors = dict(units or {}), dict(priors or {})
         self._columns = _arguments(self.parameters)
         try:
             inspect.signature(loglik).bind(**self._columns)
@@ -142,7 +148,13 @@ class Model:
             return function(**{name: x.T[i].T for name, i in self._columns.items()})
 
         with np.errstate(all="ignore"):
-            result = call(points) if self._vectorized else [call(point) for point in points]
+            if self._vectorized:
+                most = len(points) if self._vectorized is True else self._vectorized
+                result = np.concatenate(
+                    [call(points[i : i + most]) for i in range(0, len(points), most)]
+                )
+            else:
+                result = np.array([call(point) for point in points])
         if not self._vectorized and (result[0] is None or result[0] is ...):
             raise ValueError(f"{function.__name__} returned {result[0]}; it must return a number.")
         return np.asarray(result, dtype=float).reshape(len(points), -1)
@@ -171,6 +183,11 @@ class Model:
                     f"start sets {name} to {value:g}; start a parameter, strictly inside its range."
                 )
         return [given.get(name, _middle(*self.ranges[name])) for name in self.parameters]
+
+
+def points_at_once(size: int) -> int:
+    """A value for `vectorized` that keeps the work in the cache, if one point takes `size` numbers."""
+    return max(1, 100_000 // size)
 
 
 def _range(name: str, given: Any) -> tuple[float, float]:

@@ -154,17 +154,28 @@ def _null_space(jacobian: sp.Matrix, size: int) -> list[sp.Matrix]:
 
     if size == 0:
         return []
-    if all(entry.is_rational_function() for entry in jacobian):
-        rows = DomainMatrix.from_Matrix(jacobian).to_field().nullspace().to_Matrix()
-        null = [rows.row(i).T for i in range(rows.rows)]
-    else:
-        null = [v.applyfunc(sp.simplify) for v in jacobian.nullspace(simplify=True)]
+    # Exact elimination needs ratios of polynomials, so anything else gets a symbol of its own.
+    stand_ins: dict[sp.Expr, sp.Symbol] = {}
+
+    def stand_in(part: sp.Expr) -> sp.Expr:
+        return stand_ins.setdefault(part, sp.Dummy())
+
+    def exponential(argument: sp.Expr) -> sp.Expr:
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(argument))]
+        return sp.Mul(*(stand_in(sp.exp(term / k.q)) ** k.p for k, term in terms))
+
+    rational = jacobian.replace(sp.exp, exponential).replace(
+        lambda part: part.is_Function or (part.is_Pow and not part.exp.is_Integer), stand_in
+    )
+    rows = DomainMatrix.from_Matrix(rational).to_field().nullspace().to_Matrix()
+    null = [rows.row(i).T for i in range(rows.rows)]
     if len(null) != size:
         raise ValueError(
             "SymPy could not simplify these cells far enough to prove their rank. Write them as "
-            "ratios of polynomials, with a new symbol for exp(x), or use fit.redundancy()."
+            "ratios of polynomials, or use fit.redundancy()."
         )
-    return [(v / next(x for x in v if x != 0)).applyfunc(sp.factor) for v in null]
+    null = [(v / next(x for x in v if x != 0)).applyfunc(sp.factor) for v in null]
+    return [v.subs([(symbol, part) for part, symbol in reversed(stand_ins.items())]) for v in null]
 
 
 def _candidates(

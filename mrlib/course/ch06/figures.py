@@ -119,7 +119,7 @@ def extrapolate() -> LiveFigure:
                 "a quintic",
             ][order]
             return (
-                f"Order {order}: {shape} through the last {order + 1} of the points.\n"
+                f"Order {order}: {shape} through the leftmost {order + 1} of the points.\n"
                 f"At infinitely many days it reaches {y[0]:.1f}."
             )
 

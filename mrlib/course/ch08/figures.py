@@ -1,0 +1,179 @@
+"""The live figures of chapter 8."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import xlogy
+
+import mrlib as mr
+from mrlib.course import style
+from mrlib.course.canvas import Draw
+from mrlib.course.controls import choice, slider
+from mrlib.course.live import LiveFigure
+from mrlib.course.style import (
+    DATA,
+    INK,
+    PURPLE,
+    SKY,
+    Area,
+    dots,
+    frame,
+    line,
+    panels,
+)
+
+FLOOD = {"flood": [0, 1, 1, 0, 0, 0]}
+
+
+def dead_or_missed() -> LiveFigure:
+    names, counts, x = ["111", "110", "101", "100"], np.array([239, 60, 18, 61]), np.arange(4)
+    top = counts @ np.log(counts / 378)
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        frame(ax, "", "History: released, first site, second site", "Fish", (-0.6, 3.6), (0, 330))
+        ax.set_xticks(x, names)
+        dead, alive = (
+            Area(ax, PURPLE, "Expected: died before the first site"),
+            Area(ax, SKY, "Expected: reached it"),
+        )
+        ax.plot(x, counts, "D", color=INK, label="Observed", animated=True, zorder=5)
+
+        def draw(phi: float, p: float, last: float) -> str:
+            reached = phi * np.outer([p, 1 - p], [last, 1 - last]).ravel()
+            cells = reached + [0, 0, 0, 1 - phi]
+            dead.bars(x, 378 * cells)
+            alive.bars(x, 378 * reached)
+            return (
+                f"The log-likelihood is {top - counts @ np.log(cells):.1f} below the best.\n"
+                f"You say that {378 * (1 - phi):.0f} fish died in the first reach, and "
+                f"{378 * phi * (1 - p):.0f} passed the first site undetected."
+            )
+
+        return draw
+
+    return LiveFigure(
+        "Dead, or only missed?",
+        "Bars are the counts that your three values expect, and diamonds are the data. The fish "
+        "with history 100 are a blend of the dead and the missed; those with 101 tell them apart.",
+        layout,
+        {
+            "phi": slider("Survival, φ₁", 0.5, 1, 0.98, 0.01),
+            "p": slider("Detection, p₂", 0.5, 0.99, 0.8, 0.01),
+            "last": slider("Seen at the last, λ", 0.5, 0.95, 0.7, 0.01),
+        },
+    )
+
+
+def second_array() -> LiveFigure:
+    phi = np.linspace(0.5, 1, 101)
+
+    def layout(figure: Figure) -> Draw:
+        (ax,) = panels(figure, 1)
+        style.profile_frame(ax, "", "Survival in the last reach, φ₂", (0.5, 1))
+        style.truth(ax, x=0.9)
+        curve = line(ax, label="Profile")
+
+        def draw(second: float, blind: float) -> str:
+            first = 0.8 / 0.9
+            cells = np.outer([first, 1 - first], [second, 1 - second])
+            seen = 299 * 0.9 * (1 - blind) * cells.ravel()[:3]
+            never, by_array = 299 - seen.sum(), np.array([[seen[0] + seen[1]], [seen[0] + seen[2]]])
+            low, high = np.zeros(len(phi)), np.full(len(phi), never)
+            for _ in range(30):  # find how many of those never seen were alive, given each φ
+                hidden = (low + high) / 2
+                p = by_array / (seen.sum() + hidden)
+                missed = phi * (1 - p).prod(axis=0)
+                more = never * missed > hidden * (1 - phi + missed)
+                low, high = np.where(more, hidden, low), np.where(more, high, hidden)
+            heights = seen.sum() * np.log(phi) + xlogy(never, 1 - phi + missed)
+            heights += (xlogy(by_array, p) + xlogy(seen.sum() - by_array, 1 - p)).sum(axis=0)
+            curve.set_data(phi, heights - heights.max())
+            inside = phi[heights > heights.max() - style.CUT]
+            span = f"The 95% interval is {inside[0]:.2f} to {inside[-1]:.2f}."
+            if second == 0:
+                return (
+                    f"With one array, every φ₂ from λ = {seen.sum() / 299:.2f} up to 1 fits equally "
+                    f"well.\n{span}"
+                )
+            return (
+                f"{seen[2]:.0f} fish are detected by the second array alone. The estimate is "
+                f"{phi[heights.argmax()]:.2f}.\n{span}"
+            )
+
+        return draw
+
+    return LiveFigure(
+        "A second array",
+        "The profile of survival in the last reach, from expected counts for 299 fish. It has a "
+        "flat top with one array, and a peak with two. A shared blind spot moves the peak too low.",
+        layout,
+        {
+            "second": slider("Second array's p", 0, 0.9, 0.0, 0.05),
+            "blind": slider("Shared blind spot", 0, 0.3, 0.0, 0.05),
+        },
+    )
+
+
+def dipper_models() -> LiveFigure:
+    formulas = {
+        "φ and p both by year": ("~ time", "~ time"),
+        "φ by year, p constant": ("~ time", "~ 1"),
+        "φ by flood, p constant": ("~ flood", "~ 1"),
+        "Both constant": ("~ 1", "~ 1"),
+    }
+    fits = {
+        name: mr.cjs(mr.datasets.dippers(), *pair, time_covariates=FLOOD).fit()
+        for name, pair in formulas.items()
+    }
+    rows = {}
+    for name, fit in fits.items():
+        for letter, first in (("phi", 1), ("p", 2)):
+            labels = [
+                letter if letter in fit.estimates else f"{letter}[{first + j}]" for j in range(6)
+            ]
+            limits = {label: fit.interval(label) for label in set(labels)}
+            rows[name, letter] = np.array(
+                [
+                    [np.nan if label in fit.not_estimable else fit.estimates[label], *limits[label]]
+                    for label in labels
+                ]
+            )
+    best = min(fit.aic for fit in fits.values())
+
+    def layout(figure: Figure) -> Draw:
+        left, right = panels(figure, 1, 1)
+        frame(left, "Survival, φ", "Interval", "Probability", (0.5, 6.5), (0, 1.03))
+        left.axvspan(1.5, 3.5, color=DATA, alpha=0.4, lw=0, label="Flood")
+        frame(right, "Capture, p", "Year", "Probability", (1.5, 7.5), (0, 1.03))
+        marks = [
+            (
+                line(ax, SKY, "95% profile interval", lw=5, solid_capstyle="butt"),
+                dots(ax, label="Estimate", ms=10),
+            )
+            for ax in (left, right)
+        ]
+
+        def draw(model: str) -> str:
+            for (bars, points), letter, first in zip(marks, ("phi", "p"), (1, 2), strict=True):
+                x, (estimates, low, high) = first + np.arange(6), rows[model, letter].T
+                style.spans(bars, x, low, high)
+                bars.set_data(*bars.get_data()[::-1])
+                points.set_data(x, estimates)
+            fit = fits[model]
+            ridge = " The last φ and p have no estimate." if fit.not_estimable else ""
+            verdict = (
+                "the best of the four"
+                if fit.aic == best
+                else f"{fit.aic - best:.1f} above the best"
+            )
+            return f"{fit.rank} estimable quantities.{ridge}\nAIC is {fit.aic:.1f}, {verdict}."
+
+        return draw
+
+    return LiveFigure(
+        "The dippers and the flood",
+        "Survival and capture probabilities by year, with intervals. Survival dips in the two "
+        "flood intervals. Simpler models have shorter intervals.",
+        layout,
+        {"model": choice("Model", list(formulas))},
+    )

@@ -1,0 +1,1 @@
+"""Chapter 9: the variance of the CJS estimator."""

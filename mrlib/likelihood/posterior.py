@@ -1,0 +1,251 @@
+"""Bayesian inference for any model: weighted draws from the posterior distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import expit, softmax
+from tqdm import tqdm
+
+from mrlib.data import checks
+from mrlib.data.checks import Array
+from mrlib.likelihood.climb import climb
+from mrlib.likelihood.coordinates import LIMIT, Peak
+from mrlib.likelihood.display import Report, listing, number
+from mrlib.likelihood.importance import adapt, effective_size
+
+if TYPE_CHECKING:
+    from mrlib.likelihood.model import Model
+
+LogDensity = Callable[[Array], Array]
+ENOUGH = 400
+
+
+@dataclass(frozen=True, repr=False)
+class Posterior:
+    """Draws from a posterior distribution, each with a weight.
+
+    Attributes
+    ----------
+    draws, weights : a table with a row for each draw, and weights that add up to 1.
+    mean, sd : Series.
+    ess : Series of effective sample sizes. A mean's Monte Carlo error is sd/√ess.
+    notes : whatever needs attention, in plain sentences.
+    """
+
+    model: Model
+    _values: pd.DataFrame  # hidden parameters too
+    _evidence: Array  # each draw's log weight before any prior
+    _log_priors: Mapping[str, Array]
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        return self._values[[name for name in self.model._shown if name in self._values]]
+
+    @cached_property
+    def weights(self) -> Array:
+        logs = self._evidence + sum(self._log_priors.values())
+        if not np.isfinite(logs.max()):
+            raise ValueError(
+                "No draw is possible under these priors. Give them to posterior() itself."
+            )
+        return softmax(logs)
+
+    @cached_property
+    def mean(self) -> pd.Series:
+        return self.weights @ self.draws
+
+    @cached_property
+    def sd(self) -> pd.Series:
+        return np.sqrt(self.weights @ (self.draws - self.mean) ** 2)
+
+    @cached_property
+    def ess(self) -> pd.Series:
+        own = self.sd**2 / (self.weights**2 @ (self.draws - self.mean) ** 2)
+        return own.fillna(0).clip(upper=effective_size(self.weights))
+
+    @property
+    def notes(self) -> list[str]:
+        if self.ess.min() >= ENOUGH:
+            return []
+        return [
+            f"Do not rely on this: the draws are worth only {self.ess.min():.0f} independent ones "
+            f"for {self.ess.idxmin()}, and {ENOUGH} are wanted. Call posterior() with these priors "
+            "and more draws, and check that the priors are not far vaguer than the data can bear."
+        ]
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """The credible interval that leaves equal probability in each tail."""
+        if name not in self.draws:
+            raise ValueError(f"There are no draws of {name!r}; use {listing(list(self.draws))}.")
+        tail = (1 - checks.confidence(level)) / 2
+        low, high = np.quantile(
+            self.draws[name], [tail, 1 - tail], weights=self.weights, method="inverted_cdf"
+        )
+        return float(low), float(high)
+
+    def sample(
+        self, count: int = 1000, rng: int | np.random.Generator | None = None
+    ) -> pd.DataFrame:
+        """Draws of equal weight, picked from the weighted ones."""
+        rows = np.random.default_rng(rng).choice(
+            len(self.weights), checks.whole(count, "count", 1), p=self.weights
+        )
+        return self.draws.iloc[rows].reset_index(drop=True)
+
+    def with_priors(self, priors: Mapping[str, Any]) -> Posterior:
+        """The posterior under other priors, at once: the same draws with new weights."""
+        _check_names(priors, list(self._log_priors))
+        changed = {
+            name: _log_density(name, prior)(self._values[name].to_numpy())
+            for name, prior in priors.items()
+        }
+        return replace(self, _log_priors={**self._log_priors, **changed})
+
+    def _report(self) -> Report:
+        rows = [
+            [
+                name,
+                number(mean, 3),
+                number(self.sd[name], 2),
+                " to ".join(number(x, 3) for x in self.interval(name)),
+            ]
+            for name, mean in self.mean.items()
+        ]
+        footer = f"{len(self.weights):,} weighted draws, worth at least {self.ess.min():,.0f} independent ones"
+        return Report(
+            f"Posterior: {self.model.name}",
+            ["", "mean", "sd", "95% interval"],
+            rows,
+            footer,
+            self.notes,
+        )
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+
+def posterior(
+    peaks: Sequence[Peak],
+    given: Mapping[str, Any],
+    draws: int,
+    rng: int | np.random.Generator | None,
+) -> Posterior:
+    space, rng = peaks[0].space, np.random.default_rng(rng)
+    model, columns = space.model, np.flatnonzero(space.free)
+    names, link = [model.parameters[i] for i in columns], space.link[columns]
+    if not names or not set(space.fixed) <= set(model.parameters):
+        raise ValueError("posterior() needs a free parameter, and no derived quantity fixed.")
+    _check_names(given, names)
+    options = [_priors_of(model, name, given) for name in names]
+    variants = [(0, 0)] + [(i, k) for i, own in enumerate(options) for k in range(1, len(own))]
+
+    def log_priors(x: Array, variant: tuple[int, int] = (0, 0)) -> Array:
+        return np.array(
+            [own[variant[1] * (i == variant[0])](x[:, i]) for i, own in enumerate(options)]
+        )
+
+    def working_target(variant: tuple[int, int], z: Array) -> Array:
+        return (
+            space.heights(z)
+            + np.log(link.slope(z)).sum(axis=1)
+            + log_priors(link.natural(z), variant).sum(axis=0)
+        )
+
+    # Probabilities are sampled on their own scale. A ridge such as c·p = constant is then a gentle
+    # arc, where on the logit scale it is an L whose thin arms are easily missed.
+    plain = link.floor & link.ceiling
+
+    def natural(y: Array) -> Array:
+        x = link.natural(y)
+        x[:, plain] = link.low[plain] + y[:, plain] * (link.high - link.low)[plain]
+        return x
+
+    def evidence(y: Array) -> Array:
+        inside = np.where(plain, (y > 0) & (y < 1), ~link.bounded | (abs(y) < LIMIT)).all(axis=1)
+        logs = np.full(len(y), -np.inf)
+        if inside.any():
+            stretch = np.log(link.slope(y[inside])[:, ~plain]).sum(axis=1)
+            logs[inside] = space.heights(link.working(natural(y[inside]))) + stretch
+        return logs
+
+    def targets(y: Array) -> Array:
+        return evidence(y) + np.array(
+            [log_priors(natural(y), variant).sum(axis=0) for variant in variants]
+        )
+
+    means, spreads = [], []
+    for variant, peak in product(variants, peaks):
+        start = np.where(link.bounded, peak.shape.point.clip(-4, 4), peak.shape.point)
+        top = climb(partial(working_target, variant), start)
+        if not np.isfinite(top.height):
+            raise ValueError("The priors rule out every value near the fit. Widen them.")
+        slopes = np.where(plain, expit(top.point) * expit(-top.point), 1)
+        root = slopes[:, None] * top.directions / np.sqrt(np.where(top.flat, 0.25, top.curvatures))
+        means.append(np.where(plain, expit(top.point), top.point))
+        spreads.append(root @ root.T)
+    proposal = adapt(targets, means, spreads, rng)
+    y = proposal.draw(draws, rng)
+    batches = tqdm(np.array_split(y, 1 + draws // 1000), "Drawing", delay=2, leave=False)
+    logs = np.concatenate([evidence(batch) for batch in batches]) - proposal.log_density(y)
+    x, logs = natural(y[np.isfinite(logs)]), logs[np.isfinite(logs)]
+    values = pd.DataFrame(
+        model._quantities(space.parameters(link.working(x))), columns=list(model.ranges)
+    )
+    return Posterior(
+        model,
+        values.drop(columns=list(space.fixed)),
+        logs,
+        dict(zip(names, log_priors(x), strict=True)),
+    )
+
+
+def _priors_of(model: Model, name: str, given: Mapping[str, Any]) -> list[LogDensity]:
+    low, high = model.ranges[name]
+    prior = given.get(name, model.priors.get(name))
+    if prior is None and np.isfinite(high - low):
+        prior = stats.uniform(low, high - low)
+    elif prior is None and name.startswith("_"):  # a standardised coefficient of some formula
+        prior = stats.norm(0, 2.5)
+    elif prior is None:
+        example = "stats.norm(0, 10)" if np.isinf(low) else f"stats.uniform({low:g}, 1000)"
+        raise ValueError(
+            f"{name} has no finite range, so it needs a prior, such as {{{name!r}: {example}}}."
+        )
+    return [
+        _log_density(name, one) for one in (prior if isinstance(prior, list) and prior else [prior])
+    ]
+
+
+def _log_density(name: str, prior: Any) -> LogDensity:
+    function = getattr(prior, "logpdf", prior)
+    if not callable(function) or isinstance(prior, stats.rv_continuous | stats.rv_discrete):
+        raise ValueError(
+            f"The prior of {name} is {prior!r:.50}; give a continuous SciPy distribution with its "
+            "parameters, such as stats.beta(2, 3), or a function for the log density."
+        )
+
+    def log_density(x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            logs = np.broadcast_to(function(x), x.shape)
+        return np.where(np.isfinite(logs), logs, -np.inf)
+
+    return log_density
+
+
+def _check_names(priors: Mapping[str, Any], free: Sequence[str]) -> None:
+    for name in set(priors) - set(free):
+        shown = listing([own for own in free if not own.startswith("_")] or ["none of them"])
+        raise ValueError(
+            f"{name!r} is not a free parameter of this model. Priors can go on {shown}."
+        )

@@ -1,0 +1,1 @@
+"""Open populations: how many animals survive?"""

@@ -3,8 +3,10 @@
 Both start from a changed control and end with PNG bytes, at the same size, on one core.
 """
 
+import io
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any
 
 import ipywidgets
@@ -39,7 +41,8 @@ def median_ms(figure: LiveFigure, count: int) -> float:
     times = []
     for name, value in moves(figure, count):
         started = time.perf_counter()
-        figure.controls[name].value = value
+        with redirect_stdout(io.StringIO()):  # interact clears the screen
+            figure.controls[name].value = value
         times.append(time.perf_counter() - started)
     assert figure.error is None
     return 1000 * float(np.median(times))

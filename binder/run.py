@@ -1,6 +1,9 @@
-"""Install the pinned environment into .venv, then open the course or run its tests.
+"""Install the pinned environment into .venv, then open, build or test the course.
 
 python binder/run.py lab [FOLDER] [JupyterLab's options]
+python binder/run.py lecture [CHAPTER] [Voilà's options]
+python binder/run.py book [FOLDER]
+python binder/run.py benchmarks [NAME ...]
 python binder/run.py test [pytest's options]
 """
 
@@ -37,14 +40,20 @@ def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036  (this file is run by whatever Python is at hand)
         sys.exit(f"The course needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     action, *options = sys.argv[1:] or [""]
-    if action not in ("lab", "test"):
+    programs = {
+        "lab": ["-m", "mrlib", "lab"],
+        "lecture": ["-m", "mrlib", "lecture"],
+        "book": [str(ROOT / "docs/book.py")],
+        "benchmarks": [str(ROOT / "benchmarks/everything.py")],
+        "test": ["-m", "pytest"],
+    }
+    if action not in programs:
         sys.exit(__doc__)
-    install("tests/requirements.txt" if action == "test" else "binder/requirements.txt")
+    install("binder/requirements.txt" if action in ("lab", "lecture") else "tests/requirements.txt")
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
     if action == "test":
         os.chdir(ROOT)
-    module = ["pytest"] if action == "test" else ["mrlib", action]
-    command = [str(PYTHON), "-m", *module, *options]
+    command = [str(PYTHON), *programs[action], *options]
     if os.name == "posix":
         os.execv(PYTHON, command)
     return subprocess.call(command)

@@ -18,7 +18,9 @@ from mrlib.abundance.jackknife import jackknife
 from mrlib.abundance.mixture import mixture
 from mrlib.data import datasets
 from mrlib.data.histories import Histories
+from mrlib.data.reading import read
 from mrlib.data.summaries import Catches, Frequencies, MArray
+from mrlib.likelihood.judging import bootstrap, compare
 from mrlib.likelihood.model import Model
 from mrlib.likelihood.symbolic import symbolic_redundancy
 from mrlib.survival import drift, single_release
@@ -34,12 +36,14 @@ __all__ = [
     "MArray",
     "Model",
     "beta_binomial",
+    "bootstrap",
     "burnham",
     "chao",
     "chapman",
     "cjs",
     "cjs_probability",
     "closed",
+    "compare",
     "constant_p_test",
     "covariate_cjs",
     "darroch",
@@ -54,6 +58,7 @@ __all__ = [
     "jackknife",
     "mixture",
     "petersen",
+    "read",
     "sample_coverage",
     "schnabel",
     "simulate_cjs",

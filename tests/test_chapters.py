@@ -30,7 +30,7 @@ def test_every_control_of_every_figure_can_go_anywhere(chapter):
     figures = [value for _, value, _, _ in run_chapter(chapter) if isinstance(value, LiveFigure)]
     assert len(figures) == len(chapters.figures(chapter))
     live = [figure for figure in figures if figure.controls]
-    assert 2 <= len(live) <= 4
+    assert 2 <= len(live) <= 4 and all(chapters.questions(chapter).values())
     rng = np.random.default_rng(2)
     for figure in live:
         first = figure.image.value

@@ -237,3 +237,17 @@ def changed(row, column, value):
 def test_misuse_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_priors_in_the_wrong_units_are_noticed():
+    grams = mr.Histories(THESIS.matrix, covariates=2 * THESIS.covariates + 80)
+    assert "priors matter" in mr.covariate_cjs(grams, "mass", 1).fit().posterior(rng=1).notes[0]
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_posterior_from_very_few_animals(seed):
+    fit = mr.covariate_cjs(
+        mr.drift.simulate([30, 0, 0, 0], rng=seed), "mass", 2, "scaled_logit"
+    ).fit()
+    found = fit.posterior(draws=2000, rng=1)
+    assert 0.5 < found.mean["c"] < 1 and (found.ess.min() > 400 or "Do not rely" in found.notes[0])

@@ -1,5 +1,7 @@
 """Figures take short cuts to be quick. These hold what they plot against the long way round."""
 
+import datetime
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,6 +11,12 @@ import mrlib as mr
 from mrlib.course.ch00 import figures as ch00
 from mrlib.course.ch01 import figures as ch01
 from mrlib.course.ch02 import figures as ch02
+from mrlib.course.ch04 import figures as ch04
+from mrlib.course.ch05 import figures as ch05
+from mrlib.course.ch06 import figures as ch06
+from mrlib.course.ch08 import figures as ch08
+from mrlib.course.ch09 import figures as ch09
+from mrlib.course.ch12 import figures as ch12
 
 HARES = mr.datasets.hares()
 
@@ -74,3 +82,65 @@ def test_the_cures_peak_where_the_conditional_fit_does():
         N, heights = plotted(figure, label)
         wanted = mr.closed(data, formula, conditional=True).fit().estimates["N"] / 1000
         assert N[heights.argmax()] == approx(wanted, rel=0.01)
+
+
+def test_the_workbench_takes_options_and_explains_a_model_that_cannot_be_fitted():
+    def upload(content):
+        now = datetime.datetime.now()
+        bench.upload.value = [
+            dict(name="a.csv", type="", size=0, last_modified=now, content=content)
+        ]
+
+    bench = ch12.workbench()
+    upload(b"ch,freq\n10,9\n1,7\n11,4\n")
+    assert bench.data.animals == 38 and "leading zeros" in bench._summary.value
+    bench.options.value = "occasions=__import__('os')"
+    assert "cannot be read" in bench._summary.value
+    bench.options.value = "occasions=2"
+    assert bench.set(model="Closed: Mt").fit.estimates["N"] == approx(13 * 11 / 4, rel=0.1)
+    upload(b"ch\n10\n01\n")
+    assert "ever seen again" in bench.set(model="Open: φ by time").caption and bench.error is None
+
+
+def test_the_twins_have_the_same_frequencies_and_different_sizes():
+    figure = ch04.twins()
+    for p0 in (0.001, 0.1):
+        p, animals = plotted(figure.set(p0=p0), "Population B")
+        shares = dict(zip(p, animals / animals.sum(), strict=True))
+        assert (animals.sum() * mr.frequency_probabilities(shares, 4))[1:] == approx(
+            [69.12, 40.32, 21.12, 6.72]
+        )
+
+
+def test_the_quick_regression_is_huggins():
+    x = np.repeat([-1.0, 0, 1], 100)
+    caught = np.random.default_rng(0).random((300, 5)) < expit(x - 1)[:, None]
+    y = caught.sum(axis=1)
+    fit = mr.huggins(mr.Histories(caught[y > 0], covariates={"x": x[y > 0]}), "~ x").fit()
+    assert ch05._regress(x, 1.0 * (y[None] > 0), y[None], True)[0] == approx(
+        fit.estimates[["intercept", "x"]], rel=1e-5
+    )
+
+
+def test_the_extrapolation_ends_at_burnhams_estimates():
+    figure = ch06.extrapolate()
+    ends = [plotted(figure.set(order=k), "Estimate")[1, 0] for k in range(6)]
+    assert ends == approx([76, 116.61, 141.45, 158.48, 170.28, 176.45], abs=0.01)
+
+
+def test_the_second_arrays_profile_is_the_searched_one():
+    def cells(phi, a, b):
+        return phi * np.array([a * b, a * (1 - b), (1 - a) * b, (1 - a) * (1 - b) + 1 / phi - 1])
+
+    counts = 299 * cells(0.9, 0.8 / 0.9, 0.5)
+    fit = mr.Model(
+        lambda phi, a, b: counts @ np.log(cells(phi, a, b)),
+        dict.fromkeys(["phi", "a", "b"], (0, 1)),
+    ).fit()
+    phi, heights = plotted(ch08.second_array().set(second=0.5), "Profile")[:, 60::10]
+    assert heights == approx(fit.profile("phi", phi).loglik.to_numpy() - fit.loglik, abs=1e-4)
+
+
+def test_the_plotted_variance_is_the_published_table():
+    _, sd = plotted(ch09.against_simulation(), "From the information")
+    assert sd[[0, 1, 4, 9]] ** 2 == approx([0.0096, 0.00288525, 0.00113884, 0.00101903], abs=1e-8)

@@ -83,7 +83,7 @@ def test_imports_point_one_way():
         "survival": {"data", "likelihood", "survival"},
     }
     for layer, layers in allowed.items():
-        for path in (ROOT / "mrlib" / layer).glob("*.py"):
+        for path in (ROOT / "mrlib" / layer).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("mrlib"):
                     assert node.module.split(".")[1] in layers, path

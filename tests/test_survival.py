@@ -94,6 +94,13 @@ def test_an_occasion_with_no_sampling_is_a_long_interval():
     assert {"phi[2]", "phi[3]"} == set(mr.cjs(data, "~ time", unsampled=[3]).fit().not_estimable)
 
 
+def test_numbers_that_may_be_group_codes_are_pointed_out():
+    data = mr.simulate_cjs([90, 0, 0], 0.8, 0.6, rng=1)
+    data = mr.Histories(data.matrix, covariates={"site": [1, 2, 3] * 30})
+    assert "C(site)" in mr.cjs(data, "~ site").fit().notes[-1]
+    assert mr.cjs(data, "~ C(site)").fit().rank == 4
+
+
 def test_perrys_example():
     result = mr.detection_sites(FISH)
     assert result.estimates.tolist() == approx([0.850579, 0.929961, 0.799331], abs=1e-6)

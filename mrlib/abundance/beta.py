@@ -5,7 +5,7 @@ from scipy.special import comb
 
 from mrlib.abundance.catchability import beta_log_histories
 from mrlib.abundance.closed import model_name, need_occasions
-from mrlib.abundance.counts import observed_counts
+from mrlib.abundance.counts import closed_study, observed_counts
 from mrlib.abundance.unseen import unseen_term
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_frequencies
@@ -50,6 +50,12 @@ def beta_binomial(data: Histories | Frequencies, *, conditional: bool = False) -
             ]
         return []
 
+    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
+        cells = expected(**values)[0]
+        return beta_binomial(
+            Frequencies(rng.multinomial(seen, cells / cells.sum()), t), conditional=conditional
+        )
+
     return Model(
         loglik,
         {"N": (seen, np.inf), "alpha": (0, np.inf), "beta": (0, np.inf)},
@@ -61,6 +67,7 @@ def beta_binomial(data: Histories | Frequencies, *, conditional: bool = False) -
         observed=observed_counts(counts)[0],
         expected=expected,
         vectorized=True,
+        study=closed_study(counts, conditional, again),
         uncounted="N" if conditional else None,
         advice=advice,
     )

@@ -11,7 +11,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlog1py, xlogy
 
-from mrlib.abundance.counts import counts_per_animal, observed_counts
+from mrlib.abundance.counts import (
+    closed_study,
+    counts_per_animal,
+    in_the_form_of,
+    observed_counts,
+    simulate_seen,
+)
 from mrlib.abundance.unseen import unseen_term
 from mrlib.data import checks
 from mrlib.data.checks import Array
@@ -83,6 +89,12 @@ def closed(
     def expected(N: Array, **values: Any) -> Array:
         return N[:, None] * counts_per_animal(*probabilities(values))[:, shown]
 
+    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
+        p, c = (np.repeat(x, seen, axis=0) for x in probabilities(values))
+        return closed(
+            in_the_form_of(data, simulate_seen(p, c, rng)), model, conditional=conditional
+        )
+
     return Model(
         loglik,
         {"N": (seen, np.inf), **chances.ranges},
@@ -94,6 +106,7 @@ def closed(
         observed=observed,
         expected=expected,
         vectorized=True,
+        study=closed_study(data, conditional, again),
         uncounted="N" if conditional else None,
     )
 

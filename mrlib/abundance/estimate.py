@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mrlib.data import checks
-from mrlib.likelihood.display import Report, number
+from mrlib.likelihood.display import Displayed, Report, number
 
 NO_RECAPTURES = (
     "No animal was recaptured, so the data set no upper limit on N. "
@@ -24,7 +24,7 @@ def lognormal_limits(estimate: Any, se: Any, seen: Any, level: float) -> tuple[A
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(Displayed):
     """An estimate of population size.
 
     Attributes
@@ -56,9 +56,3 @@ class Estimate:
         return Report(
             self.name, columns, [["N", f"{self.estimate:.1f}", se, limits]], found, self.notes
         )
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
 from mrlib.abundance.closed import TERMS, exposures, need_occasions, occasion_frame, row_labels
-from mrlib.abundance.counts import counts_per_animal, observed_counts
+from mrlib.abundance.counts import closed_study, counts_per_animal, observed_counts, simulate_seen
 from mrlib.abundance.estimate import Estimate, lognormal_limits
 from mrlib.abundance.unseen import conditional_term
 from mrlib.data import checks
@@ -74,6 +74,11 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
         each = counts_per_animal(chances[..., :t], chances[..., t:])
         return animals @ (each / each[..., :t].sum(axis=-1, keepdims=True))
 
+    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
+        own = np.repeat(kind, freq)
+        p, c = np.split(by_kind(chances(values))[0, own], [t], axis=1)
+        return huggins(Histories(simulate_seen(p, c, rng), covariates=kinds.iloc[own]), formula)
+
     return Model(
         loglik,
         {"N": (data.animals, np.inf), **predictor.ranges},
@@ -87,6 +92,7 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
         sufficient=False,
         vectorized=points_at_once(len(design)),
         uncounted="N",
+        study=closed_study(data, True, again),
     )
 
 

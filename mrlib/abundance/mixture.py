@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from mrlib.abundance.closed import TERMS, exposures, model_name, need_occasions, occasion_frame
-from mrlib.abundance.counts import counts_per_animal, observed_counts
+from mrlib.abundance.counts import closed_study, counts_per_animal, observed_counts, simulate_seen
 from mrlib.abundance.unseen import unseen_term
 from mrlib.data import checks
 from mrlib.data.checks import Array
@@ -99,6 +99,14 @@ def mixture(
             return [f"These data show fewer than {G} distinct classes. Fit a model with fewer."]
         return []
 
+    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
+        p, c = np.split(np.broadcast_to(expit(logits(values)[0]), (G, 2 * t - 1)), [t], axis=1)
+        found = unpack(**values)[1][0] * counts_per_animal(p, c)[:, :t].sum(axis=1)
+        own = rng.choice(G, seen, p=found / found.sum())
+        return mixture(
+            Histories(simulate_seen(p[own], c[own], rng)), G, formula, conditional=conditional
+        )
+
     p = counts.captures / (1.5 * seen * t)
     start = {f"_rise[{g}]": expit(logit(p) - (g == 0)) for g in range(G)}
     start |= {f"_share[{g}]": 1 / (G - g) for g in range(G - 1)}
@@ -114,6 +122,7 @@ def mixture(
         observed=observed,
         expected=expected,
         vectorized=True,
+        study=closed_study(counts, conditional, again),
         uncounted="N" if conditional else None,
         advice=advice,
     )

@@ -43,9 +43,9 @@ def compose(figure: Figure, layout: Layout) -> Draw:
 class Canvas:
     """Keeps a picture of the axes, and paints the animated artists over it for each frame."""
 
-    def __init__(self, layout: Layout, height: float = HEIGHT) -> None:
+    def __init__(self, layout: Layout, height: float = HEIGHT, dpi: int = DPI) -> None:
         with house_style():
-            self.figure = Figure((WIDTH, height), dpi=DPI)
+            self.figure = Figure((WIDTH, height), dpi=dpi)
             self._agg: Any = FigureCanvasAgg(self.figure)
             self._draw = compose(self.figure, layout)
         self.caption = ""

@@ -27,5 +27,16 @@ def cells(chapter: Path) -> list[str]:
 def figures(chapter: Path) -> dict[str, Callable[[], LiveFigure]]:
     """The functions that make a chapter's figures, by name, in the order of its cells."""
     module = import_module(f"mrlib.course.ch{chapter.name[:2]}.figures")
-    names = re.findall(r"^figures\.(\w+)\(\)$", "\n".join(cells(chapter)), re.MULTILINE)
-    return {name: getattr(module, name) for name in names}
+    return {name: getattr(module, name) for name in questions(chapter)}
+
+
+def questions(chapter: Path) -> dict[str, str]:
+    """For each figure, what the cell before it asks: its prediction, or else its bold question."""
+    texts, found = cells(chapter), {}
+    for before, cell in zip(texts, texts[1:], strict=False):
+        if call := re.search(r"^figures\.(\w+)\(\)$", cell, re.MULTILINE):
+            asked = re.search(r"\*\*Predict:\*\* (.*)", before) or re.search(
+                r"(?m)^(.*?\?\*\*)", before
+            )
+            found[call[1]] = asked[1][0].upper() + asked[1][1:] if asked else ""
+    return found

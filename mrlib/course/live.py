@@ -58,7 +58,7 @@ class LiveFigure:
         self.title, self.description, self.layout = title, description, layout
         self.controls = dict(controls or {})
         self.error: Exception | None = None
-        self._initial, self._paused = self.values, False
+        self._initial, self._paused, self._caption_size = self.values, False, 1.2
         self._canvas = Canvas(layout, height)
         self.figure = self._canvas.figure
         self.image = widgets.Image(layout={"width": "100%", "margin": "0"})
@@ -92,10 +92,18 @@ class LiveFigure:
     def reset(self) -> "LiveFigure":
         return self.set(**self._initial)
 
+    def large(self) -> Any:
+        """The widget, drawn sharper and as wide as the window allows, for a projector."""
+        self._canvas = Canvas(self.layout, self.figure.get_figheight(), dpi=160)
+        self.figure, self._caption_size = self._canvas.figure, 1.7
+        self.widget.layout.max_width = f"{620 / self.figure.get_figheight():.0f}vh"
+        self._refresh()
+        return self.widget
+
     def _show(self) -> None:
         self._pixels = self._canvas.frame(**self.values)
         self.image.value = png.encode(self._pixels)
-        look = "font-size: 1.2em; line-height: 1.4; min-height: 2.8em; white-space: pre-line"
+        look = f"font-size: {self._caption_size}em; line-height: 1.4; min-height: 2.8em; white-space: pre-line"
         self.readout.value = _text(self.caption, f"{look}; margin: 0.3em 0")
 
     def _refresh(self, _change: Any = None) -> None:

@@ -10,6 +10,7 @@ from mrlib.data.summaries import Catches, Frequencies, MArray
 __all__ = [
     "cottontails",
     "deer_mice",
+    "deer_mice_file",
     "dippers",
     "fish",
     "hare_frequencies",
@@ -105,12 +106,21 @@ def deer_mice() -> Histories:
     >>> list(deer_mice().covariates)
     ['sex', 'age', 'weight']
     """
-    table = pd.read_csv(FILES / "deer_mice.csv", dtype={"history": str})
+    table = pd.read_csv(deer_mice_file(), dtype={"history": str})
     citation = (
         "Collected by V. Reid; in Otis, Burnham, White and Anderson (1978), Statistical inference "
         "from capture data on closed animal populations; taken from the R package VGAM 1.1-7 (GPL-3)"
     )
     return Histories(table.pop("history"), covariates=table, citation=citation)
+
+
+def deer_mice_file() -> Path:
+    """Where the deer mice are kept, as an example of a file to read.
+
+    >>> deer_mice_file().read_text().split()[:2]
+    ['history,sex,age,weight', '111111,male,young,12']
+    """
+    return FILES / "deer_mice.csv"
 
 
 def dippers() -> MArray:

@@ -1,13 +1,15 @@
 """Capture histories: a row for each animal, a column for each occasion."""
 
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mrlib.data import checks
+from mrlib.data import checks, writing
 from mrlib.data.checks import Array
 from mrlib.data.summaries import Catches, Frequencies, MArray, Summary
 
@@ -32,6 +34,9 @@ class Histories(Summary):
     >>> data.catches().new.tolist(), data.frequencies().counts.tolist()
     ([4, 2, 0], [2, 4, 0])
     """
+
+    notes: tuple[str, ...] = ()  # what the reader understood, if the data came from a file
+    _rows_shown = 8
 
     def __init__(
         self,
@@ -104,12 +109,59 @@ class Histories(Summary):
 
     def table(self) -> pd.DataFrame:
         """The histories as strings, with their counts and covariates."""
-        text = np.ascontiguousarray(self.matrix + ord("0")).view(f"S{self.occasions}")
-        table = pd.DataFrame({"history": text.ravel().astype(str), "freq": self.freq})
-        return pd.concat([table, self.covariates], axis=1).rename(index=lambda row: row + 1)
+        table = pd.DataFrame({"history": writing.strings(self.matrix), "freq": self.freq})
+        return pd.concat([table, self.covariates], axis=1).set_axis(
+            pd.RangeIndex(1, len(table) + 1)
+        )
 
-    def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.table().to_string(max_rows=12)}"
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save as .csv or as MARK's .inp, by the name's ending. `mrlib.read` gives the same data back."""
+        writers = {".csv": writing.as_csv, ".inp": writing.as_inp}
+        if (ending := Path(path).suffix.lower()) not in writers:
+            raise ValueError(f"path is {os.fspath(path)!r}; give a name that ends in .csv or .inp.")
+        content = writers[ending](self)
+        try:
+            with open(path, "w" if overwrite else "x", encoding="utf-8") as file:
+                file.write(content)
+        except FileExistsError:
+            raise ValueError(
+                f"{os.fspath(path)} exists. Choose another name, or give overwrite=True."
+            ) from None
+
+    def __eq__(self, other: object) -> bool:
+        """The same rows, counts, intervals and covariates."""
+        if not isinstance(other, Histories):
+            return NotImplemented
+        mine, theirs = ([x.matrix, x.freq, x.intervals, list(x.covariates)] for x in (self, other))
+        if not all(
+            np.array_equal(np.asarray(a), np.asarray(b)) for a, b in zip(mine, theirs, strict=True)
+        ):
+            return False
+        ours, others = (
+            x.covariates.astype(object).where(x.covariates.notna(), None) for x in (self, other)
+        )
+        return np.array_equal(ours, others)
+
+    def _remarks(self) -> list[str]:
+        weights, found = abs(self.freq), []
+        if "group" in self.covariates and self.covariates["group"].nunique() <= 20:
+            sizes = pd.Series(weights).groupby(self.covariates["group"], sort=False).sum()
+            found.append("Groups: " + ", ".join(f"{name} ({size})" for name, size in sizes.items()))
+        facts = {
+            "Covariates": ", ".join(str(name) for name in self.covariates if name != "group"),
+            "Not released after their last capture": weights[self.freq < 0].sum(),
+            "Found dead": weights[(self.matrix == 2).any(axis=1)].sum(),
+            "Occasions with no captures": ", ".join(
+                map(str, np.flatnonzero(~(self.matrix[weights > 0] == 1).any(axis=0)) + 1)
+            ),
+            "Intervals": ", ".join(f"{gap:g}" for gap in self.intervals)
+            * bool((self.intervals != 1).any()),
+        }
+        return (
+            found
+            + [f"{what}: {value}" for what, value in facts.items() if value]
+            + list(self.notes)
+        )
 
 
 def capture_matrix(histories: Any) -> Array:

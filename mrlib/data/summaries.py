@@ -1,5 +1,6 @@
 """The counts that are sufficient for a family of models."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from mrlib.data import checks
 
+# Jupyter typesets anything between dollar signs unless it has one of these classes.
+VERBATIM = "tex2jax_ignore mathjax_ignore"
+
 
 class Summary:
     """What the summaries share: a size, a citation and a way to show themselves."""
@@ -15,6 +19,7 @@ class Summary:
     animals: int
     occasions: int
     citation: str
+    _rows_shown = 40
 
     def table(self) -> pd.DataFrame:
         raise NotImplementedError
@@ -22,11 +27,17 @@ class Summary:
     def _heading(self) -> str:
         return f"{type(self).__name__}: {self.animals} animals seen on {self.occasions} occasions"
 
+    def _remarks(self) -> list[str]:
+        return []
+
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.table()}"
+        table = self.table().to_string(max_rows=self._rows_shown, float_format="{:.6g}".format)
+        return "\n".join([self._heading(), *self._remarks(), table])
 
     def _repr_html_(self) -> str:
-        return f"<p>{self._heading()}</p>{self.table().to_html(max_rows=12)}"
+        lines = "<br>".join(map(escape, [self._heading(), *self._remarks()]))
+        table = self.table().to_html(max_rows=self._rows_shown, max_cols=40)
+        return f'<div class="{VERBATIM}"><p>{lines}</p>{table}</div>'
 
 
 class Frequencies(Summary):

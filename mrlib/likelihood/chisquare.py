@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy.special import chdtrc
 
-from mrlib.likelihood.display import Report
+from mrlib.likelihood.display import Displayed, Report
 
 
 @dataclass(frozen=True, repr=False)
-class ChiSquare:
+class ChiSquare(Displayed):
     """A χ² test: `statistic`, `df`, `pvalue`, and in `parts` what each occasion contributed."""
 
     name: str
@@ -28,9 +28,3 @@ class ChiSquare:
         return Report(
             self.name, [], [], line if self.df else "These data allow no test.", self.notes
         )
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
+from mrlib.data.summaries import VERBATIM
+
 if TYPE_CHECKING:
     from mrlib.likelihood.fit import Fit
-
-# Jupyter typesets anything between dollar signs unless it has one of these classes.
-VERBATIM = "tex2jax_ignore mathjax_ignore"
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,19 @@ class Report:
             parts.append(f"<p>{escape(self.footer)}</p>")
         parts += [callout(note, "#E69F00") for note in self.notes]
         return f'<div class="{VERBATIM}">{"".join(parts)}</div>'
+
+
+class Displayed:
+    """A result that shows its `_report` as text, and as HTML in a notebook."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
 
 
 def callout(sentence: str, colour: str) -> str:

@@ -20,7 +20,7 @@ from mrlib.likelihood.posterior import Posterior, posterior
 from mrlib.likelihood.redundancy import Redundancy, redundancy
 
 
-class Fit:
+class Fit(display.Displayed):
     """What `Model.fit` found.
 
     Attributes
@@ -145,7 +145,7 @@ class Fit:
         >>> print(coin.fit().posterior(rng=1).mean["p"].round(2))    # Beta(8, 14)
         0.36
         """
-        return posterior(self._peaks, priors or {}, checks.whole(draws, "draws", least=100), rng)
+        return posterior(self, priors or {}, checks.whole(draws, "draws", least=100), rng)
 
     def redundancy(self) -> Redundancy:
         """The eigenvalues of the information matrix, the rank and the flat directions."""
@@ -159,11 +159,12 @@ class Fit:
         expected = model._apply(model._expected, self._found.peak.parameters[None])[0]
         return pd.DataFrame({"observed": model.observed, "expected": expected})
 
-    def __repr__(self) -> str:
-        return display.fit_report(self).text()
+    def _report(self) -> display.Report:
+        return display.fit_report(self)
 
-    def _repr_html_(self) -> str:
-        return display.fit_report(self).html()
+    def _arguments(self) -> dict[str, Array]:
+        """The parameters at the maximum, as a vectorized model's functions take them."""
+        return self.model._named(self._found.peak.parameters[None])
 
     def _free(self, name: str) -> int:
         if name in self.fixed:

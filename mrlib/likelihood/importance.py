@@ -26,40 +26,38 @@ class Mixture:
     means: Array
     spreads: Array
 
-    @property
-    def _scale(self) -> Array:
-        """SciPy takes a matrix with very unequal variances for a singular one, so even them out."""
-        return np.sqrt(self.spreads[0].diagonal())
-
-    def _parts(self) -> list[tuple[float, Any]]:
+    def _parts(self) -> list[tuple[float, Array, Array, Any]]:
         """Each component, and a wide echo of it that keeps the weights bounded in the tails."""
+        size = self.means.shape[1]
         return [
-            (
-                share * part,
-                stats.multivariate_t(
-                    mean / self._scale, width * spread / np.outer(self._scale, self._scale), df=df
-                ),
-            )
+            (share * part, mean, width * _root(spread), stats.multivariate_t(np.zeros(size), df=df))
             for share, mean, spread in zip(self.shares, self.means, self.spreads, strict=True)
-            for part, width, df in ((0.9, 1, 12), (0.1, 2.5, 3))
+            for part, width, df in ((0.9, 1, 12), (0.1, 1.6, 3))
         ]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        shares, laws = zip(*self._parts(), strict=True)
-        counts = rng.multinomial(count, shares)
-        draws = [
-            law.rvs(n, random_state=rng).reshape(n, -1)
-            for law, n in zip(laws, counts, strict=True)
-            if n
-        ]
-        return np.vstack(draws) * self._scale
+        parts = self._parts()
+        counts = rng.multinomial(count, [part[0] for part in parts])
+        return np.vstack(
+            [
+                mean + law.rvs(n, random_state=rng).reshape(n, -1) @ root.T
+                for (_, mean, root, law), n in zip(parts, counts, strict=True)
+                if n
+            ]
+        )
 
     def log_density(self, points: Array) -> Array:
-        """Apart from a constant."""
-        return logsumexp(
-            [np.log(share) + law.logpdf(points / self._scale) for share, law in self._parts()],
-            axis=0,
-        )
+        logs = [
+            np.log(share)
+            - np.log(root.diagonal()).sum()
+            + law.logpdf((points - mean) @ np.linalg.inv(root).T)
+            for share, mean, root, law in self._parts()
+        ]
+        return logsumexp(logs, axis=0)
+
+
+def _root(spread: Array) -> Array:
+    return np.linalg.cholesky(spread + np.diag(1e-9 * spread.diagonal() + 1e-200))
 
 
 def effective_size(weights: Array) -> float:
@@ -97,15 +95,14 @@ def _fitted(points: Array, weights: Array, components: int, rng: np.random.Gener
     """A normal mixture for weighted points, by the EM algorithm."""
     size = points.shape[1]
     overall = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
-    overall += 1e-9 * np.diag(overall.diagonal()) + 1e-300 * np.eye(size)
     means, spreads = rng.choice(points, components, p=weights), np.array([overall] * components)
     shares, floor = np.full(components, 1 / components), 1 / effective_size(weights)
     for _ in range(12 if components > 1 else 1):
         logs = []
         for share, mean, spread in zip(shares, means, spreads, strict=True):
-            root = np.linalg.cholesky(spread)
+            root = _root(spread)
             scores = (points - mean) @ np.linalg.inv(root).T
-            logs.append(np.log(share / root.diagonal().prod()) - (scores**2).sum(axis=1) / 2)
+            logs.append(np.log(share) - np.log(root.diagonal()).sum() - (scores**2).sum(axis=1) / 2)
         owned = softmax(logs, axis=0) * weights + 1e-300
         shares = owned.sum(axis=1)
         means = owned @ points / shares[:, None]

@@ -15,6 +15,7 @@ from mrlib.likelihood.search import fit_model
 
 if TYPE_CHECKING:
     from mrlib.likelihood.fit import Fit
+    from mrlib.likelihood.judging import Study
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -42,6 +43,7 @@ class Model:
     units : a telling change in each unbounded parameter, which saves a search for one.
     priors : the default for `Fit.posterior`.
     uncounted : a parameter that only restates the others, and so does not count in the rank.
+    study : what `compare` and `bootstrap` need to know; the built-in models supply it.
     advice : a function from a fit to further sentences for its notes.
 
     Examples
@@ -70,6 +72,7 @@ class Model:
         units: Mapping[str, float] | None = None,
         priors: Mapping[str, Any] | None = None,
         uncounted: str | None = None,
+        study: Study | None = None,
         advice: Callable[[Fit], list[str]] | None = None,
     ) -> None:
         if not isinstance(ranges, Mapping) or not ranges:
@@ -81,6 +84,7 @@ class Model:
         self.ranges = {key: _range(key, r) for key, r in {**ranges, **(derived or {})}.items()}
         self.searches = checks.whole(searches, "searches", least=0)
         self.observed, self.uncounted, self.advice = observed, uncounted, advice
+        self.study = study
         self._loglik, self._derive, self._expected = loglik, derive, expected
         self._vectorized, self._sufficient = vectorized, sufficient
         self._units, self.priors = dict(units or {}), dict(priors or {})
@@ -143,9 +147,12 @@ class Model:
             return points
         return np.hstack([points, self._apply(self._derive, points)])
 
+    def _named(self, x: Array) -> dict[str, Array]:
+        return {name: x.T[i].T for name, i in self._columns.items()}
+
     def _apply(self, function: Callable[..., Any], points: Array) -> Array:
         def call(x: Array) -> Any:
-            return function(**{name: x.T[i].T for name, i in self._columns.items()})
+            return function(**self._named(x))
 
         with np.errstate(all="ignore"):
             if self._vectorized:

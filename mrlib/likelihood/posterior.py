@@ -17,11 +17,12 @@ from tqdm import tqdm
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.likelihood.climb import climb
-from mrlib.likelihood.coordinates import LIMIT, Peak
-from mrlib.likelihood.display import Report, listing, number
+from mrlib.likelihood.coordinates import LIMIT
+from mrlib.likelihood.display import Displayed, Report, listing, number
 from mrlib.likelihood.importance import adapt, effective_size
 
 if TYPE_CHECKING:
+    from mrlib.likelihood.fit import Fit
     from mrlib.likelihood.model import Model
 
 LogDensity = Callable[[Array], Array]
@@ -29,7 +30,7 @@ ENOUGH = 400
 
 
 @dataclass(frozen=True, repr=False)
-class Posterior:
+class Posterior(Displayed):
     """Draws from a posterior distribution, each with a weight.
 
     Attributes
@@ -40,14 +41,14 @@ class Posterior:
     notes : whatever needs attention, in plain sentences.
     """
 
-    model: Model
+    fit: Fit
     _values: pd.DataFrame  # hidden parameters too
     _evidence: Array  # each draw's log weight before any prior
     _log_priors: Mapping[str, Array]
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        return self._values[[name for name in self.model._shown if name in self._values]]
+        return self._values[[name for name in self.fit.model._shown if name in self._values]]
 
     @cached_property
     def weights(self) -> Array:
@@ -73,13 +74,19 @@ class Posterior:
 
     @property
     def notes(self) -> list[str]:
-        if self.ess.min() >= ENOUGH:
-            return []
-        return [
-            f"Do not rely on this: the draws are worth only {self.ess.min():.0f} independent ones "
-            f"for {self.ess.idxmin()}, and {ENOUGH} are wanted. Call posterior() with these priors "
-            "and more draws, and check that the priors are not far vaguer than the data can bear."
-        ]
+        if self.ess.min() < ENOUGH:
+            return [
+                f"Do not rely on this: the draws are worth only {self.ess.min():.0f} independent ones "
+                f"for {self.ess.idxmin()}, and {ENOUGH} are wanted. Call posterior() with these priors "
+                "and more draws, and check that the priors are not far vaguer than the data can bear."
+            ]
+        pulls = (abs(self.mean - self.fit.estimates) / self.fit.se).dropna()
+        if pulled := list(pulls.index[pulls > 2.5]):
+            return [
+                f"For {listing(pulled)}, the posterior mean is far from the maximum likelihood estimate, "
+                "so the priors matter. Check that they suit the units of your data."
+            ]
+        return []
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """The credible interval that leaves equal probability in each tail."""
@@ -121,26 +128,21 @@ class Posterior:
         ]
         footer = f"{len(self.weights):,} weighted draws, worth at least {self.ess.min():,.0f} independent ones"
         return Report(
-            f"Posterior: {self.model.name}",
+            f"Posterior: {self.fit.model.name}",
             ["", "mean", "sd", "95% interval"],
             rows,
             footer,
             self.notes,
         )
 
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
 
 def posterior(
-    peaks: Sequence[Peak],
+    fit: Fit,
     given: Mapping[str, Any],
     draws: int,
     rng: int | np.random.Generator | None,
 ) -> Posterior:
+    peaks = fit._peaks
     space, rng = peaks[0].space, np.random.default_rng(rng)
     model, columns = space.model, np.flatnonzero(space.free)
     names, link = [model.parameters[i] for i in columns], space.link[columns]
@@ -203,7 +205,7 @@ def posterior(
         model._quantities(space.parameters(link.working(x))), columns=list(model.ranges)
     )
     return Posterior(
-        model,
+        fit,
         values.drop(columns=list(space.fixed)),
         logs,
         dict(zip(names, log_priors(x), strict=True)),

@@ -8,11 +8,11 @@ import pandas as pd
 from mrlib.data.checks import Array
 from mrlib.likelihood.coordinates import FAR
 from mrlib.likelihood.diagnosis import Diagnosis
-from mrlib.likelihood.display import Report, listing, number
+from mrlib.likelihood.display import Displayed, Report, listing, number
 
 
 @dataclass(frozen=True, repr=False)
-class Redundancy:
+class Redundancy(Displayed):
     """The curvature of a log-likelihood at its maximum.
 
     Attributes
@@ -61,12 +61,6 @@ class Redundancy:
             notes.append("Parameters at the end of their range are left out of the eigenvalues.")
         heading = f"Rank {self.rank} of {self.size}"
         return Report(heading, ["", "eigenvalue", "scaled"], rows, "", notes)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
 
 def redundancy(found: Diagnosis) -> Redundancy:

@@ -18,6 +18,7 @@ from mrlib.data.histories import Histories, as_m_array, last_seen, live_history
 from mrlib.data.summaries import MArray
 from mrlib.likelihood.fit import Fit
 from mrlib.likelihood.formulas import kinds_of_animal, variables
+from mrlib.likelihood.judging import Study
 from mrlib.likelihood.model import Model, points_at_once
 from mrlib.survival.rates import Rate, group_names, interval_frame
 
@@ -83,14 +84,19 @@ def cjs(
         return (known + xlogy(gone, never_again(phi, p))).sum(axis=(1, 2))
 
     def expected(**values: Any) -> Array:
-        phi, p = rates(values)
-        unseen, cells = np.zeros(phi.shape), np.zeros((len(phi), t - 1, t - 1))
-        for j in range(t - 1):
-            unseen[..., j] = released[:, j]
-            unseen *= phi[..., j, None]
-            cells[..., j] = (unseen * p[..., j, None]).sum(axis=1)
-            unseen *= 1 - p[..., j, None]
-        return cells[:, *upper]
+        return np.einsum("ki,bkij->bij", released, next_capture(*rates(values)))[:, *upper]
+
+    def simulated(values: dict[str, Array], rng: np.random.Generator) -> Model:
+        cells = next_capture(*rates(values))[0]
+        cells = np.insert(cells, 0, (1 - cells.sum(axis=-1)).clip(min=0), axis=-1)  # "never" first
+        counts = rng.multinomial(released.astype(int), cells)
+        own, i, j = np.nonzero(counts)
+        rows = (np.arange(t) == i[:, None]) | ((np.arange(t) == j[:, None]) & (j[:, None] > 0))
+        # A row for each release. One that ends in a recapture stops there, as a loss would.
+        new = Histories(
+            rows, counts[own, i, j] * np.where(j > 0, -1, 1), kinds.iloc[own], array.intervals
+        )
+        return cjs(new, phi, p, time_covariates=time_covariates, unsampled=unsampled)
 
     confounded = "time" in uses[0] & uses[1]
     groups = group_names(kinds) if confounded else []
@@ -115,6 +121,11 @@ def cjs(
             found.append(
                 f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
             )
+        for name, column in kinds.select_dtypes("integer").items():
+            if 2 < column.nunique() <= 8 and f"C({name}" not in phi + p:
+                found.append(
+                    f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
+                )
         return found
 
     upper = np.triu_indices(t - 1)
@@ -123,7 +134,8 @@ def cjs(
         loglik,
         survival.ranges | capture.ranges,
         start=survival.start | capture.start,
-        name=f"CJS, phi {phi}, p {p}",
+        name=f"CJS, phi {phi}, p {p}"
+        + " (phi per unit of time)" * bool((array.intervals != 1).any()),
         searches=0,
         derived=derived,
         derive=derive if derived else None,
@@ -133,6 +145,7 @@ def cjs(
         expected=expected,
         sufficient=len(kinds) == 1,
         vectorized=points_at_once(alive.size),
+        study=Study("the CJS likelihood", tuple(array.released), array.animals, simulated),
         advice=advice,
     )
 
@@ -149,6 +162,18 @@ def never_again(phi: Array, p: Array) -> Array:
     for j in reversed(range(phi.shape[-1])):
         later = chi[..., j] = 1 - phi[..., j] + phi[..., j] * (1 - p[..., j]) * later
     return chi
+
+
+def next_capture(phi: Array, p: Array) -> Array:
+    """The cell probabilities of the m-array, along the last two axes."""
+    size = phi.shape[-1]
+    unseen, cells = np.zeros(phi.shape), np.zeros((*phi.shape, size))
+    for j in range(size):
+        unseen[..., j] = 1
+        unseen *= phi[..., j, None]
+        cells[..., j] = unseen * p[..., j, None]
+        unseen *= 1 - p[..., j, None]
+    return cells
 
 
 def _counts_by_kind(data: Histories, kind: Array) -> list[Array]:

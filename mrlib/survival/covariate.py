@@ -11,6 +11,7 @@ from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, refuse_recoveries
 from mrlib.likelihood.fit import Fit
 from mrlib.likelihood.formulas import ANY
+from mrlib.likelihood.judging import Study
 from mrlib.likelihood.model import Model, points_at_once
 from mrlib.survival import quadrature
 from mrlib.survival.cjs import NO_RETURNS
@@ -157,6 +158,15 @@ def covariate_cjs(
         ),
         units=units,
         priors=priors,
+        study=Study(
+            f"releases followed for {longest} occasions, {'with' if recoveries else 'without'} recoveries",
+            sum(
+                hash((g.occasion, g.steps, g.outcome, z, n))
+                for g in groups
+                for z, n in zip(g.start, g.animals, strict=True)
+            ),
+            int(sum(group.animals.sum() for group in groups)),
+        ),
         advice=advice,
     )
 

@@ -15,6 +15,7 @@ from scipy.special import expit, xlogy
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
+from mrlib.likelihood.judging import Study
 from mrlib.likelihood.model import Model
 
 __all__ = ["information", "model", "occasions_needed", "simulate", "symbolic", "variance"]
@@ -46,6 +47,7 @@ def model(recaptured: ArrayLike, n: int, p: float) -> Model:
         observed=pd.Series(m, [f"m[{j}]" for j in range(1, k + 1)]),
         expected=lambda phi: n * _cells(phi[:, None], p, k),
         vectorized=True,
+        study=Study("the likelihood of a single release", (n, k), n),
     )
 
 
@@ -59,7 +61,9 @@ def information(phi: ArrayLike, p: ArrayLike, k: ArrayLike, n: ArrayLike = 1) ->
     checks.refuse_first(~(np.ravel(n) > 0), np.ravel(n), "n", "give a number above 0")
     g0, g1, g2 = _sums(phi, p, k)
     with np.errstate(divide="ignore"):
-        return n * (p / phi * (g0 + 2 * g1 + g2) + (p * (g0 + g1)) ** 2 / _never(phi, p, k))
+        return np.asarray(n) * (
+            p / phi * (g0 + 2 * g1 + g2) + (p * (g0 + g1)) ** 2 / _never(phi, p, k)
+        )
 
 
 def variance(

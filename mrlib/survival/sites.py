@@ -8,12 +8,12 @@ import pandas as pd
 from mrlib.data import checks
 from mrlib.data.histories import Histories, as_m_array
 from mrlib.data.summaries import MArray
-from mrlib.likelihood.display import Report, number
+from mrlib.likelihood.display import Displayed, Report, number
 from mrlib.survival.cjs import NO_RETURNS
 
 
 @dataclass(frozen=True, repr=False)
-class ClosedForm:
+class ClosedForm(Displayed):
     """`estimates` and `se`, the `counts` that they come from, and `notes` in plain sentences."""
 
     name: str
@@ -29,12 +29,6 @@ class ClosedForm:
             for (name, x), se in zip(self.estimates.items(), errors, strict=True)
         ]
         return Report(self.name, ["", "estimate", "standard error"], rows, "", self.notes)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
 
 def detection_sites(data: Histories | MArray) -> ClosedForm:
@@ -80,6 +74,8 @@ def detection_sites(data: Histories | MArray) -> ClosedForm:
         "unbiased; cjs(data, '~ time', '~ time') gives the best value that is at most 1."
         for name in estimates.index[estimates > 1 + 1e-12]
     ]
+    if (array.intervals != 1).any():
+        notes.append("Each phi here is for a whole interval. cjs() gives it per unit of time.")
     counts = pd.DataFrame(
         {"released": R.astype(int), "m": m, "r": r, "z": z, "M": M},
         pd.RangeIndex(1, t, name="occasion"),

@@ -83,7 +83,7 @@ def against_simulation() -> LiveFigure:
             )
             enough = single_release.occasions_needed(design["phi"], design["p"])
             return (
-                f"With {design['k']} occasions the standard deviation is {now:.3f}, and its limit "
+                f"With k = {design['k']} the standard deviation is {now:.3f}, and its limit "
                 f"is {ever:.3f}.\n"
                 f"The variance comes within 5% of its limit at k = {enough}."
             )
@@ -158,6 +158,7 @@ def small_samples() -> LiveFigure:
             pile.histogram(estimates, edges)
             z = np.linspace(-4, 4, 161)
             bell.set_data(phi + sd * z, 1.25 * np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi)))
+            ax.set_ylim(0, 30 if pile.polygon.get_xy()[:, 1].max() <= 30 else 100)
             truth.set_xdata([phi, phi])
             errors = np.sqrt(single_release.variance(estimates.clip(min=1e-9), p, k, n))
             return (

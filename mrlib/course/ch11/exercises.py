@@ -31,7 +31,7 @@ reweight = Exercise(
     "Hundreds to one, and the flat likelihood has nothing to say in reply.",
     [
         (1, "That is the ratio of the likelihoods. Multiply by the ratio of the priors."),
-        ((0.7 / 0.8) ** 2 * 1.5**18, "The exponents are a − 1 and b − 1."),
+        ((0.7 / 0.8) ** 2 * 1.5**18, "The exponents are α − 1 and β − 1."),
         (1 / ((0.7 / 0.8) * 1.5**17), "That is the other way up."),
     ],
 )

@@ -96,23 +96,21 @@ def the_bridge() -> LiveFigure:
 
 
 @cache
-def fitted(horizon: int | None) -> Any:
+def _fitted(horizon: int | None) -> Any:
     return mr.covariate_cjs(thesis_study(), "mass", horizon, "scaled_logit").fit()
 
 
-@cache
-def sampled(horizon: int | None) -> Any:
-    """The posterior, computed once for the chapter and its figures."""
-    return fitted(horizon).posterior(draws=40_000 if horizon == 1 else 10_000, rng=1)
+def _sampled(horizon: int | None) -> Any:
+    return _fitted(horizon).posterior(draws=40_000 if horizon == 1 else 10_000, rng=1)
 
 
 @cache
 def _profile(horizon: int | None) -> Array:
-    return fitted(horizon).profile("c", CEILINGS).loglik.to_numpy() - fitted(horizon).loglik
+    return _fitted(horizon).profile("c", CEILINGS).loglik.to_numpy() - _fitted(horizon).loglik
 
 
 def horizons() -> LiveFigure:
-    errors = [fitted(h if h < 5 else None).se["c"] for h in range(1, 6)]
+    errors = [_fitted(h if h < 5 else None).se["c"] for h in range(1, 6)]
     profiles = [_profile(h if h < 5 else None) for h in range(1, 6)]
     data = thesis_study().m_array().recaptured
 
@@ -156,7 +154,7 @@ def horizons() -> LiveFigure:
 
 
 def priors() -> LiveFigure:
-    posteriors, edges = [sampled(h) for h in MODELS.values()], np.linspace(0.5, 1, 126)
+    posteriors, edges = [_sampled(h) for h in MODELS.values()], np.linspace(0.5, 1, 126)
     middles = (edges[1:] + edges[:-1]) / 2
     values = [posterior.draws["c"].to_numpy() for posterior in posteriors]
     bins = [np.searchsorted(edges, c).clip(1, 125) - 1 for c in values]
@@ -213,7 +211,7 @@ def priors() -> LiveFigure:
         "Left: posterior densities of c under a Beta prior. The binomial model's is a plateau that "
         "takes the prior's shape; the others are peaks that shift a little. Right: the profiles.",
         layout,
-        {"a": slider("Prior, a", 1, 10, 1), "b": slider("Prior, b", 1, 18, 1)},
+        {"a": slider("Prior, α", 1, 10, 1), "b": slider("Prior, β", 1, 18, 1)},
     )
 
 

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import mrlib as mr
+from mrlib.abundance.counts import simulate_seen
+
+MICE, HARES, DIPPERS = mr.datasets.deer_mice(), mr.datasets.hares(), mr.datasets.dippers()
+
+
+def test_the_table_from_secrs_likelihoods():
+    table = mr.compare(
+        [mr.closed(HARES, name).fit() for name in ("Mb", "Mt", "M0")], by="AICc"
+    ).table
+    k, loglik = np.array([2, 3, 7]), np.array([-39.47091, -38.95686, -34.34640])
+    aicc = -2 * loglik + 2 * k * 68 / (68 - k - 1)
+    assert table["AICc"].tolist() == approx(aicc.tolist())
+    assert table["weight"].tolist() == approx(np.exp(-aicc / 2) / np.exp(-aicc / 2).sum(), rel=1e-4)
+
+
+def test_parameters_count_by_rank_and_summaries_match_their_histories():
+    fits = {
+        "Mtb": mr.closed(HARES, "Mtb").fit(),
+        "Beta": mr.beta_binomial(mr.datasets.hare_frequencies()).fit(),
+    }
+    result = mr.compare(fits)
+    assert result.table.loc["Mtb", "rank"] == 11 and np.isnan(result.table.loc["Mtb", "N"])
+    assert "Mtb has notes" in repr(result)
+    assert (
+        len(
+            mr.compare(
+                [mr.huggins(MICE).fit(), mr.closed(MICE.catches(), conditional=True).fit()]
+            ).table
+        )
+        == 2
+    )
+
+
+def drifting(horizon, seed):
+    return mr.covariate_cjs(mr.drift.simulate([80, 0, 0], rng=seed), "mass", horizon)
+
+
+@pytest.mark.parametrize(
+    ("models", "message"),
+    [
+        ((mr.closed(MICE), mr.huggins(MICE)), "full likelihood.*conditional"),
+        ((mr.closed(MICE), mr.cjs(MICE)), "CJS"),
+        ((mr.closed(MICE), mr.closed(HARES)), "different data"),
+        ((mr.closed(MICE), mr.closed(mr.Histories(MICE.matrix[:, ::-1]))), "different data"),
+        ((drifting(1, 1), drifting(2, 1)), "followed for"),
+        ((drifting(1, 1), drifting(1, 2)), "different data"),
+    ],
+)
+def test_unlike_fits_are_refused(models, message):
+    with pytest.raises(ValueError, match=message):
+        mr.compare([model.fit() for model in models])
+
+
+def test_simulating_the_animals_seen_gives_the_conditional_probabilities():
+    p, c = [0.1, 0.3, 0.2], [0.6, 0.4]
+    matrix = simulate_seen(
+        np.tile(p, (20_000, 1)), np.tile(c, (20_000, 1)), np.random.default_rng(0)
+    )
+    chances = np.array([mr.history_probability(f"{i:03b}", p, c) for i in range(1, 8)])
+    assert (
+        stats.chisquare(
+            np.bincount(matrix @ [4, 2, 1])[1:], 20_000 * chances / chances.sum()
+        ).pvalue
+        > 0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        mr.closed(HARES, "Mb"),
+        mr.beta_binomial(MICE),
+        mr.mixture(MICE, 2, "~ recapture"),
+        mr.huggins(MICE, "~ age"),
+        mr.cjs(DIPPERS),
+        mr.cjs(MICE, "~ sex"),
+    ],
+    ids=lambda model: model.name,
+)
+def test_simulated_studies_average_the_expected_counts(model):
+    fit, rng = model.fit(), np.random.default_rng(0)
+    counts = np.array([model.study.again(fit._arguments(), rng).observed for _ in range(100)])
+    expected = fit.counts().expected.to_numpy()
+    assert (
+        abs(counts.mean(axis=0) - expected) < 4 * np.sqrt((expected + 0.1) / 100) + 0.02 * expected
+    ).all()
+
+
+def test_the_bootstrap_passes_a_true_model_and_fails_a_false_one():
+    def pvalue(data):
+        return mr.bootstrap(mr.closed(data).fit(), 19, rng=1).pvalue
+
+    true = [pvalue(mr.simulate_closed(100, 0.3, occasions=4, rng=seed)) for seed in range(12)]
+    assert 0.25 < np.mean(true) < 0.75
+    assert pvalue(mr.simulate_closed(200, 0.2, 0.7, occasions=4, rng=1)) == 0.05
+
+
+def test_a_groups_name_stays_text():
+    labels = np.where(MICE.covariates.sex == "male", "<b>x</b>", "$a^$")
+    data = mr.Histories(MICE.matrix, covariates={"group": labels})
+    fit = mr.cjs(data, "~ group").fit()
+    for shown in (data, fit, mr.compare({"<b>x</b>": fit, "$a^$": fit})):
+        html = shown._repr_html_()
+        assert (
+            "&lt;b&gt;x&lt;/b&gt;" in html
+            and "<b>x" not in html
+            and "$a^$" in html
+            and "mathjax_ignore" in html
+        )

@@ -24,9 +24,9 @@ def execute(path: Path) -> None:
     NotebookClient(notebook, record_timing=False, store_widget_state=False).execute()
     keep_stills(notebook)
     notebook.metadata = nbformat.from_dict(METADATA)
-    for cell in notebook.cells:  # what goes to stderr is a progress bar or a warning
+    for cell in notebook.cells:  # a finished progress bar leaves an empty output
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+            cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
     nbformat.write(notebook, path)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.special import comb
-from tqdm import tqdm
 
 from mrlib.abundance.catchability import frequency_probabilities
 from mrlib.abundance.estimate import lognormal_limits
@@ -17,6 +16,7 @@ from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.datasets import FILES
 from mrlib.likelihood.climb import jacobian
+from mrlib.likelihood.progress import progress
 
 
 def exact_errors(distribution: Any, occasions: int, N: int = 100) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def study(
             "Give some occasions, and distributions by name: {'mine': stats.beta(1, 4)}."
         )
     rng, rows = np.random.default_rng(rng), {}
-    for name, distribution in tqdm(named.items(), "Distributions", delay=2, leave=False):
+    for name, distribution in progress(named.items(), "Distributions"):
         # Animals with the same number of captures so far are interchangeable, so it is enough
         # to follow the frequencies from day to day, and no animal needs a p of its own.
         f, chances = np.zeros((lengths[-1] + 1, count), dtype=np.int64), np.zeros(count)

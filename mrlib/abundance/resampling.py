@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
+from mrlib.likelihood.progress import progress
 
 Statistic = Callable[[Array], float]
 Scale = Callable[[Any], Any] | None
@@ -68,7 +68,7 @@ def generalized_jackknife(
     for i, weight in enumerate(x):
         count = math.comb(len(rows), i * group)
         subsets = combinations(range(len(rows)), len(rows) - i * group)
-        subsets_shown = tqdm(subsets, "Subsets", count, delay=2, leave=False)
+        subsets_shown = progress(subsets, "Subsets", count)
         total += float(weight) * math.fsum(statistic(rows[list(s)]) for s in subsets_shown) / count
     return total
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.special import logsumexp, softmax
-from tqdm import tqdm
 
 from mrlib.data.checks import Array
+from mrlib.likelihood.progress import progress
 
 Targets = Callable[[Array], Array]  # points in rows → a row of log densities for each target
 ROUNDS = 12
@@ -71,7 +71,7 @@ def adapt(
     mixture = Mixture(np.full(len(means), 1 / len(means)), np.array(means), np.array(spreads))
     size, count = len(means[0]), 1500 + 100 * len(means[0])
     history: list[tuple[Array, Array]] = []
-    for done in tqdm(range(ROUNDS), "Adapting", delay=2, leave=False):
+    for done in progress(range(ROUNDS), "Adapting"):
         points = mixture.draw(count, rng)
         weights = softmax(targets(points) - mixture.log_density(points), axis=1)
         quality = min(map(effective_size, weights)) / count
@@ -93,7 +93,6 @@ def adapt(
 
 def _fitted(points: Array, weights: Array, components: int, rng: np.random.Generator) -> Mixture:
     """A normal mixture for weighted points, by the EM algorithm."""
-    size = points.shape[1]
     overall = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
     means, spreads = rng.choice(points, components, p=weights), np.array([overall] * components)
     shares, floor = np.full(components, 1 / components), 1 / effective_size(weights)

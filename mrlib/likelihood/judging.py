@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.likelihood.display import Displayed, Report
 from mrlib.likelihood.fit import Fit
+from mrlib.likelihood.progress import progress
 
 if TYPE_CHECKING:
     from mrlib.likelihood.model import Model
@@ -172,9 +172,7 @@ def bootstrap(
         return float(4 * ((roots["observed"] - roots["expected"]) ** 2).sum())
 
     rng, values, found = np.random.default_rng(rng), fit._arguments(), []
-    for _ in tqdm(
-        range(checks.whole(studies, "studies", least=1)), "Bootstrap", delay=1, leave=False
-    ):
+    for _ in progress(range(checks.whole(studies, "studies", least=1)), "Bootstrap"):
         try:
             found.append(misfit(study.again(values, rng).fit(fit.fixed)))
         except ValueError:  # such as a study with no recaptures; the result counts them

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.special import expit, softmax
-from tqdm import tqdm
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
@@ -20,6 +19,7 @@ from mrlib.likelihood.climb import climb
 from mrlib.likelihood.coordinates import LIMIT
 from mrlib.likelihood.display import Displayed, Report, listing, number
 from mrlib.likelihood.importance import adapt, effective_size
+from mrlib.likelihood.progress import progress
 
 if TYPE_CHECKING:
     from mrlib.likelihood.fit import Fit
@@ -198,7 +198,7 @@ def posterior(
         spreads.append(root @ root.T)
     proposal = adapt(targets, means, spreads, rng)
     y = proposal.draw(draws, rng)
-    batches = tqdm(np.array_split(y, 1 + draws // 1000), "Drawing", delay=2, leave=False)
+    batches = progress(np.array_split(y, 1 + draws // 1000), "Drawing")
     logs = np.concatenate([evidence(batch) for batch in batches]) - proposal.log_density(y)
     x, logs = natural(y[np.isfinite(logs)]), logs[np.isfinite(logs)]
     values = pd.DataFrame(

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq
-from tqdm import tqdm
 
 from mrlib.data.checks import Array
 from mrlib.likelihood.coordinates import Peak
+from mrlib.likelihood.progress import progress
 
 REACH = 14.0  # in working units: a million times the usual size is as good as infinite
 
@@ -36,7 +36,7 @@ def grid(peaks: Sequence[Peak], x: str, xs: Array, y: str, ys: Array) -> Array:
     best, model = peaks[0], peaks[0].space.model
     if set(model.parameters) - set(best.space.fixed) == {x, y}:  # nothing is left to climb
         return model.loglik(**best.space.fixed, **{x: xs[None, :], y: ys[:, None]})
-    rows = tqdm(trace(peaks, y, ys), desc="Surface", delay=2, leave=False)
+    rows = progress(trace(peaks, y, ys), "Surface")
     return np.array([[peak.height for peak in trace([row], x, xs)] for row in rows])
 
 

@@ -41,6 +41,15 @@ def models_for(data: mr.Histories) -> dict[str, Callable[[], mr.Model]]:
     return menu
 
 
+def grid_for(fit: Any, name: str, low: float) -> np.ndarray:
+    """26 values that span the profile. Those of N crowd to the left, where it bends most."""
+    start, end = fit.interval(name, 0.999)
+    if name != "N":
+        return np.linspace(start, end, 26)
+    end = min(end, 4 * max(low, np.nan_to_num(fit.estimates[name], posinf=0)))
+    return start + (end - start) * np.linspace(0, 1, 26) ** 2
+
+
 def parse_options(text: str) -> dict[str, Any]:
     """Keyword arguments, read as plain values. Nothing in them is run."""
     try:
@@ -118,21 +127,8 @@ class Workbench(LiveFigure):
                 fit = self._menu[model]().fit()
                 name = next(name for name in fit.estimates.index if name.startswith(("N", "phi")))
                 low, high = fit.interval(name)
-                wide = fit.interval(name, 0.999)
-                grid = np.linspace(
-                    wide[0],
-                    min(wide[1], 4 * max(low, np.nan_to_num(fit.estimates[name], posinf=0)))
-                    if name == "N"
-                    else wide[1],
-                    26,
-                )
-                self._results[model] = (
-                    fit,
-                    name,
-                    fit.profile(name, grid),
-                    (low, high),
-                    fit._repr_html_(),
-                )
+                profile = fit.profile(name, grid_for(fit, name, low))
+                self._results[model] = fit, name, profile, (low, high), fit._repr_html_()
             except ValueError as error:
                 self._results[model] = str(error)
         return self._results[model]

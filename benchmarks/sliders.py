@@ -21,25 +21,30 @@ WATCH = """figure => {
   figure.addEventListener('keydown', () => window.pressed = performance.now(), true);
   figure.querySelector('img').addEventListener('load', () => window.loaded.push(performance.now()));
 }"""
+NEXT_OPTION = """menu => {
+  window.pressed = performance.now();
+  menu.selectedIndex = (menu.selectedIndex + 1) % menu.length;
+  menu.dispatchEvent(new Event('change', {bubbles: true}));
+}"""
 
 
 def measure(page: Any, figure: Any) -> tuple[float, float]:
     """The median wait, and how long pictures keep coming after a fast drag has ended, in ms."""
     figure.evaluate(WATCH)
     handles, waits = figure.locator(".noUi-handle"), []
-    control = handles.first if handles.count() else figure.locator("select").first
+    sliding = handles.count() > 0
+    control = handles.first if sliding else figure.locator("select").first
     at_top = control.evaluate("e => e.ariaValueNow !== null && e.ariaValueNow == e.ariaValueMax")
-    for key in (
-        ["ArrowRight", "ArrowLeft"][:: -1 if at_top else 1]
-        if handles.count()
-        else ["ArrowDown", "ArrowUp"]
-    ) * 5:
+    for key in ["ArrowRight", "ArrowLeft"][:: -1 if at_top else 1] * 5:
         page.evaluate("loaded = []")
-        control.press(key)
+        if sliding:
+            control.press(key)
+        else:
+            control.evaluate(NEXT_OPTION)
         page.wait_for_function("loaded.length", timeout=10_000)
         waits.append(page.evaluate("loaded[0] - pressed"))
         page.wait_for_timeout(40)
-    if not handles.count():
+    if not sliding:
         return float(np.median(waits)), 0
     track = figure.locator(".noUi-base").first.bounding_box()
     control.hover()

@@ -60,9 +60,9 @@ if __name__ == "__main__":
     race(
         "Huggins on the deer mice",
         mice,
-        lambda: mr.huggins(mice, terms),
+        lambda: mr.huggins(mice, f"{terms} + time"),
         terms,
-        "posbernoulli.t(parallel.t = TRUE ~ .)",
+        "posbernoulli.t",
         21,
         goal=2,
     )

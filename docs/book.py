@@ -32,12 +32,11 @@ RESULTS = [
 
 def reference() -> str:
     parts = ["API reference\n============="]
-    for module in ["mrlib", *(f"mrlib.{name}" for name in MODULES)]:
-        owner = mr if module == "mrlib" else getattr(mr, module.partition(".")[2])
-        parts.append(f"{module}\n{'-' * len(module)}\n\n.. currentmodule:: mrlib")
+    for title, owner in {"mrlib": mr, **{f"mrlib.{m}": getattr(mr, m) for m in MODULES}}.items():
+        parts.append(f"{title}\n{'-' * len(title)}")
         for name in sorted(set(owner.__all__) - set(MODULES)):
             kind = "autoclass" if isinstance(getattr(owner, name), type) else "autofunction"
-            parts.append(f".. {kind}:: {f'{module}.{name}'.partition('.')[2]}")
+            parts.append(f".. {kind}:: {owner.__name__}.{name}")
     parts += ["Results\n-------", *(f".. autoclass:: mrlib.{name}()" for name in RESULTS)]
     return "\n\n".join(parts) + "\n"
 

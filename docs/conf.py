@@ -6,7 +6,7 @@ from typing import Any
 import nbformat
 
 project, html_title, html_theme = "mrlib", "Mark-recapture, with mrlib", "furo"
-html_show_copyright = False
+html_show_copyright = add_module_names = False
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

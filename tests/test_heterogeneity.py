@@ -255,3 +255,21 @@ def mice_with(**columns):
 def test_misuse_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_formula_that_cannot_be_used_is_refused_in_words():
+    mice = mr.datasets.deer_mice()
+    dated = mr.Histories(mice.matrix, covariates={"day": np.arange(38).astype("datetime64[D]")})
+    with pytest.raises(ValueError, match="numbers or text"):
+        mr.huggins(dated, "~ day")
+    with pytest.raises(ValueError, match="cannot be read"):
+        mr.huggins(mice, "~ sex | age")
+
+
+def test_a_covariate_that_separates_the_animals_is_reported():
+    mice = mr.datasets.deer_mice()
+    data = mr.Histories(mice.matrix, covariates={"always": mice.matrix.all(axis=1)})
+    fit = mr.huggins(data, "~ always").fit()
+    others = mr.closed(mr.Histories(mice.matrix[~mice.matrix.all(axis=1)]), conditional=True).fit()
+    assert fit.unbounded == ("always",)
+    assert fit.estimates["N"] == pytest.approx(others.estimates["N"] + 4, abs=1e-3)

@@ -54,10 +54,12 @@ def observed_counts(data: Histories | Catches | Frequencies) -> tuple[pd.Series,
     """Those of the counts that the data hold, and their places in `counts_per_animal`."""
     t = data.occasions
     names = [f"new[{j}]" for j in range(1, t + 1)] + [f"recaptured[{j}]" for j in range(2, t + 1)]
-    counts = pd.Series(-1, names + [f"f[{i}]" for i in range(1, t + 1)])
+    names += [f"f[{i}]" for i in range(1, t + 1)]
+    counts = np.full(len(names), -1)
     if not isinstance(data, Frequencies):
         daily = data.catches() if isinstance(data, Histories) else data
-        counts.iloc[:-t] = np.r_[daily.new, daily.recaptured[1:]]
+        counts[:-t] = np.r_[daily.new, daily.recaptured[1:]]
     if not isinstance(data, Catches):
-        counts.iloc[-t:] = (data.frequencies() if isinstance(data, Histories) else data).counts
-    return counts[counts >= 0], np.flatnonzero(counts >= 0)
+        counts[-t:] = (data.frequencies() if isinstance(data, Histories) else data).counts
+    held = np.flatnonzero(counts >= 0)
+    return pd.Series(counts[held], [names[i] for i in held]), held

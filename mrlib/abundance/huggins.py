@@ -1,12 +1,12 @@
 """Huggins' (1989) model: catchability explained by covariates of the animals seen."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from mrlib.abundance.closed import TERMS, exposures, need_occasions, occasion_frame, row_labels
 from mrlib.abundance.counts import closed_study, counts_per_animal, observed_counts, simulate_seen
@@ -16,6 +16,7 @@ from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, closed_counts
 from mrlib.likelihood.formulas import (
+    Predictor,
     Probabilities,
     crossed,
     design_matrix,
@@ -50,10 +51,10 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
     kinds, kind = kinds_of_animal(data, used, reserved=[*TERMS, "N", "p", "c", "intercept"])
     animals = np.bincount(kind, freq)
     caught, missed = (
-        pd.DataFrame(freq[:, None] * part).groupby(kind).sum().to_numpy()
+        np.column_stack([np.bincount(kind, freq * column) for column in part.T]).ravel()
         for part in exposures(data.matrix)
     )
-    caught, exposed = caught.ravel().astype(float), (caught + missed).ravel().astype(float)
+    exposed = caught + missed
     design = design_matrix(formula, crossed(kinds, occasion_frame(t)))
     start = caught.sum() / (1.3 * data.animals * t)
     chances = Probabilities(design, row_labels(t, used), start, shares=animals)
@@ -65,7 +66,7 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
 
     def loglik(N: Array, **values: Any) -> Array:
         logits = predictor.logits(values)
-        log_miss = log_expit(-logits)
+        log_miss = -np.log1p(np.exp(-abs(logits))) - logits.clip(0)  # log_expit is slower
         log_missed = by_kind(log_miss)[..., :t].sum(axis=-1)
         return logits @ caught + log_miss @ exposed + conditional_term(N, animals, log_missed)
 
@@ -82,7 +83,8 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
     return Model(
         loglik,
         {"N": (data.animals, np.inf), **predictor.ranges},
-        start=predictor.start,
+        start=_near_the_peak(predictor, caught, exposed, animals),
+        units=dict.fromkeys(predictor.ranges, 1.0),
         name=f"Huggins, {formula}",
         searches=0,
         derived=chances.derived,
@@ -94,6 +96,31 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
         uncounted="N",
         study=closed_study(data, True, again),
     )
+
+
+def _near_the_peak(
+    predictor: Predictor, caught: Array, exposed: Array, animals: Array
+) -> dict[str, float]:
+    """A start, by Newton's method with exact derivatives; or the plain one if that does not settle."""
+    x, beta = predictor.columns, np.array(list(predictor.start.values()))
+    blocks = x.reshape(len(animals), -1, len(beta))
+    first = np.arange(blocks.shape[1]) <= blocks.shape[1] // 2  # the rows of a first capture
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for _ in range(10):
+            p = expit(blocks @ beta)
+            missed = (1 - p[:, first]).prod(axis=1)
+            unseen = animals * missed / (1 - missed)
+            trials = exposed + np.outer(unseen, first).ravel()
+            pull = np.einsum("kj,kjb->kb", p * first, blocks)
+            information = (x.T * (trials * (p * (1 - p)).ravel())) @ x
+            information -= (pull.T * (unseen / (1 - missed))) @ pull
+            step = np.linalg.solve(information, (caught - trials * p.ravel()) @ x)
+            beta = beta + step
+            if abs(step).max() < 1e-9 and unseen.sum() > 0.01 and np.linalg.cond(information) < 1e8:
+                return dict(zip(predictor.ranges, beta, strict=True)) | {
+                    "N": (animals + unseen).sum()
+                }
+    return predictor.start
 
 
 def horvitz_thompson(seen: ArrayLike) -> Estimate:

@@ -1,6 +1,7 @@
 """From a formula such as "~ time + recapture" to probabilities, through the logit."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,16 @@ from mrlib.data.histories import Histories
 ANY = (-np.inf, np.inf)
 
 
+@lru_cache
+def _parsed(formula: str) -> Any:
+    import formulaic
+
+    parsed = formulaic.Formula(formula)
+    if not isinstance(parsed, formulaic.SimpleFormula):  # it has several parts
+        raise SyntaxError
+    return parsed
+
+
 def variables(formula: str, available: Sequence[str]) -> set[str]:
     """The variables that a formula uses, all of which must be available."""
     import formulaic
@@ -21,7 +32,7 @@ def variables(formula: str, available: Sequence[str]) -> set[str]:
     if not isinstance(formula, str) or not formula.strip().startswith("~"):
         raise ValueError(f"The formula is {formula!r}. {example}")
     try:
-        used = {str(name) for name in formulaic.Formula(formula).required_variables}
+        used = {str(name) for name in _parsed(formula).required_variables}
     except (formulaic.errors.FormulaicError, SyntaxError):
         raise ValueError(f"The formula {formula!r} cannot be read. {example}") from None
     if unknown := sorted(used - set(available)):
@@ -37,17 +48,20 @@ def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
 
     try:
         with np.errstate(all="ignore"):
-            matrix = formulaic.model_matrix(formula, frame, context={}, na_action="ignore")
-    except formulaic.errors.FormulaicError as error:
-        raise ValueError(f"The formula {formula!r} cannot be evaluated: {error}") from None
-    names = [name.replace("[T.", "[").replace("Intercept", "intercept") for name in matrix.columns]
-    design = pd.DataFrame(np.asarray(matrix, dtype=float), columns=names)
-    for name in design.columns[~np.isfinite(design).all()]:
+            matrix = _parsed(formula).get_model_matrix(
+                frame, context={}, na_action="ignore", output="numpy"
+            )
+    except (formulaic.errors.FormulaicError, TypeError) as error:
+        raise ValueError(
+            f"The formula {formula!r} cannot be evaluated: {error}. Its variables must be numbers or text."
+        ) from None
+    x, names = np.asarray(matrix, dtype=float), matrix.model_spec.column_names
+    names = np.array([name.replace("[T.", "[").replace("Intercept", "intercept") for name in names])
+    for name in names[~np.isfinite(x).all(axis=0)]:
         raise ValueError(f"The term {name} in {formula!r} is not always finite; rewrite it.")
-    design = design.loc[:, design.any()]
-    if design.empty:
+    if not (kept := x.any(axis=0)).any():
         raise ValueError(f"The formula {formula!r} has no terms. A constant is written '~ 1'.")
-    return design
+    return pd.DataFrame(x[:, kept], columns=names[kept].tolist())
 
 
 def kinds_of_animal(
@@ -55,42 +69,49 @@ def kinds_of_animal(
 ) -> tuple[pd.DataFrame, Array]:
     """The distinct combinations of the covariates in use, and which of them each row has."""
     names = [name for name in data.covariates if name in used]
+    kind, columns = np.zeros(len(data.freq), dtype=int), {}
     for name in names:
-        column = data.covariates[name]
         if name in reserved:
             raise ValueError(f"A covariate is called {name!r}, which the model uses. Rename it.")
-        numbers = pd.to_numeric(column, errors="coerce").astype(float)
+        column = columns[name] = data.covariates[name]
+        codes, levels = column.factorize(sort=True, use_na_sentinel=False)
         is_text = column.dtype.kind not in "biuf" and column.dtype != "category"
-        bad = (
-            column.isna()
-            | np.isinf(numbers)
-            | (column.astype(str).str.strip() == "" if is_text else False)
-        )
-        if is_text and numbers.notna().mean() > 0.5:  # a stray word among numbers
-            bad |= numbers.isna()
+        numbers = np.array([_number(level) for level in levels])[codes]
+        bad = np.isinf(numbers) | column.array.isna()
+        if is_text:
+            bad |= np.array([not str(level).strip() for level in levels])[codes]
+            if np.isnan(numbers).mean() < 0.5:  # a stray word among numbers
+                bad |= np.isnan(numbers)
         if bad.any():
             i = int(bad.argmax())
             raise ValueError(
                 f"Row {i + 1} has no usable {name} (it is '{column[i]}'). Fill it in, or leave "
                 f"{name} out of the formula. Dropping the animal would bias the estimates."
             )
-        if column[data.freq != 0].nunique() < 2:
+        if len(np.unique(codes[data.freq != 0])) < 2:
             raise ValueError(
                 f"{name} is '{column[0]}' for every animal, so its effect cannot be told from "
                 "the intercept. Leave it out of the formula."
             )
-    if not names:
-        return pd.DataFrame(index=[0]), np.zeros(len(data.freq), dtype=int)
-    kind = data.covariates.groupby(names, observed=True).ngroup().to_numpy()
+        kind = np.unique(kind * len(levels) + codes, return_inverse=True)[1]
     first = np.unique(kind, return_index=True)[1]
-    return data.covariates.loc[first, names].infer_objects().reset_index(drop=True), kind
+    kinds = {name: column.infer_objects().array[first] for name, column in columns.items()}
+    return pd.DataFrame(kinds, index=range(len(first))), kind
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return np.nan
 
 
 def crossed(kinds: pd.DataFrame, occasions: pd.DataFrame) -> pd.DataFrame:
     """Every row of `occasions`, for each kind of animal in turn."""
     outer, inner = np.divmod(np.arange(len(kinds) * len(occasions)), len(occasions))
-    parts = [kinds.iloc[outer], occasions.iloc[inner]]
-    return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    columns = {name: column.array[outer] for name, column in kinds.items()}
+    columns |= {name: column.array[inner] for name, column in occasions.items()}
+    return pd.DataFrame(columns, index=range(len(outer)), copy=False)
 
 
 class Predictor:

@@ -21,7 +21,9 @@ METADATA = {
 
 def execute(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False, store_widget_state=False).execute()
+    NotebookClient(
+        notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
+    ).execute()
     keep_stills(notebook)
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:  # a finished progress bar leaves an empty output

@@ -53,6 +53,7 @@ def main() -> int:
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
     if action == "test":
         os.chdir(ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the mrlib command does
     command = [str(PYTHON), *programs[action], *options]
     if os.name == "posix":
         os.execv(PYTHON, command)

@@ -80,6 +80,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     theirs = (i for i, word in enumerate(given) if word[:1] == "-" and word not in ("-h", "--help"))
     split = next(theirs, len(given))
     chosen = parser.parse_args(given[:split])
+    # The course's matrices are small, so more threads only fight over a shared machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if chosen.command == "lecture":
         return lecture(chosen.chapter, given[split:])
     return lab(Path(chosen.folder).expanduser(), given[split:])

@@ -96,7 +96,7 @@ def second_array() -> LiveFigure:
                     f"well.\n{span}"
                 )
             return (
-                f"{seen[2]:.0f} fish are detected by the second array alone. The estimate is "
+                f"The second array alone detects {seen[2]:.0f} fish. The estimate is "
                 f"{phi[heights.argmax()]:.2f}.\n{span}"
             )
 

@@ -7,6 +7,7 @@ import nbformat
 
 project, html_title, html_theme = "mrlib", "Mark-recapture, with mrlib", "furo"
 html_show_copyright = add_module_names = False
+html_static_path = html_css_files = ["book.css"]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

@@ -254,3 +254,36 @@ def test_mangled_text_gives_a_result_or_a_value_error(name):
         except ValueError:
             outcomes.add(ValueError)
     assert outcomes == {mr.Histories, ValueError}
+
+
+@pytest.mark.parametrize(
+    ("table", "remedy"),
+    [
+        ("number,ch\n1,101\n2,010\n3,111", "'freq': 'number'"),
+        ("y1,y2,y3,count\n1,0,1,2\n0,1,0,1\n1,1,1,3", "'freq': 'count'"),
+        ("tag,month,day\nA,5,30\nB,5,31\nA,6,1", "Join them"),
+        ("id,17-May,14-May,15-May\nA,1,0,0\nB,0,1,1", "no year"),
+        ("ID,Tag,Date\n1,A,2024-05-01\n2,B,2024-05-01\n3,A,2024-05-02", "'id'} or .*'tag'}"),
+    ],
+)
+def test_a_column_with_two_meanings_gets_a_question(table, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        mr.read(io.StringIO(table))
+
+
+def test_either_answer_about_a_doubtful_count_is_taken():
+    table = "number,ch\n1,101\n2,010\n3,111"
+    assert mr.read(io.StringIO(table), columns={"freq": "number"}).animals == 6
+    assert mr.read(io.StringIO(table), covariates=["number"]).animals == 3
+
+
+@pytest.mark.parametrize(
+    "header", ["29-May,31-May,1-Jun", "May 29,May 31,June 1", "29may,31may,1jun"]
+)
+def test_dates_with_no_year_give_their_intervals(header):
+    assert mr.read(io.StringIO(f"id,{header}\nA,1,0,0\nB,0,1,1")).intervals.tolist() == [2, 1]
+
+
+def test_dates_that_are_not_used_for_the_intervals_are_mentioned():
+    table = "tag,date,occasion\nA,2020-05-14,1\nA,2020-06-14,2\nB,2023-09-14,3"
+    assert any("intervals=" in note for note in mr.read(io.StringIO(table)).notes)

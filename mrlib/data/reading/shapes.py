@@ -26,6 +26,8 @@ MARKS = {
     "y": 1,
     "x": 1,
 }
+MONTH = f"({'|'.join(text.MONTHS)})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+YEARLESS = rf"\d\d?_?{MONTH}|{MONTH}_?\d\d?"
 USUAL_COVARIATES = r"sex|male|female|age|adult|juvenile|young|group|treatment|site|dead|released"
 
 
@@ -56,6 +58,8 @@ def from_sheet(sheet: Sheet, request: Request) -> Histories:
         text.to_counts(sheet.columns.pop(name), name, sheet.where, request.decimal)
         for name in names
     ]
+    if names and not (request.groups or request.stored or "freq" in request.columns):
+        _must_count_animals(names[0], counts[0], matrix, sheet, request)
     if names:
         request.notes.insert(1, f"The numbers of animals are from {', '.join(names)}.")
     covariates = _covariates(sheet, request)
@@ -68,6 +72,20 @@ def from_sheet(sheet: Sheet, request: Request) -> Histories:
     return assemble(matrix, table, covariates, sheet.where, request, intervals)
 
 
+def _must_count_animals(
+    name: str, values: Array, matrix: Array, sheet: Sheet, request: Request
+) -> None:
+    """A column called count or number may as well hold a serial number, or an animal's captures."""
+    if name.startswith("freq") or len(values) < 3 or (abs(values) == 1).all():
+        return
+    serial = (np.diff(values) == 1).all() or (name == "number" and len(set(values)) == len(values))
+    if serial or (values == matrix.sum(axis=1)).all() or playing("tag", sheet.columns, request):
+        raise ValueError(
+            f"The column {name} may not be the number of animals with each history. If it is, give "
+            f"columns={{'freq': {name!r}}}. If it is not, rename it or list it in covariates=."
+        )
+
+
 def _each(cells: Array, change: Any) -> Array:
     codes, unique = pd.factorize(cells)
     return np.array([change(cell) for cell in unique], dtype=object)[codes]
@@ -78,9 +96,8 @@ def _the(role: str, sheet: Sheet, request: Request) -> str | None:
         return _named([request.columns[role]], sheet)[0]
     found = playing(role, sheet.columns, request)
     if len(found) > 1:
-        raise ValueError(
-            f"The {role} could be any of {found}. Say which, with columns={{{role!r}: {found[0]!r}}}."
-        )
+        options = " or ".join(f"columns={{{role!r}: {name!r}}}" for name in found)
+        raise ValueError(f"The {role} could be any of {found}. Say which, with {options}.")
     return found[0] if found else None
 
 
@@ -101,6 +118,11 @@ def _when(sheet: Sheet, request: Request) -> str | None:
                 raise ValueError(
                     f"An occasion could be a {name} or a {others[0]}. Give "
                     f"columns={{'date': {name!r}}} or {{'occasion': {others[0]!r}}}."
+                )
+            if name == "day" and "month" in sheet.columns and role not in request.columns:
+                raise ValueError(
+                    "The dates are in separate columns, day and month. Join them into one called "
+                    "date, such as 2024-01-31."
                 )
             return name
     return None
@@ -165,6 +187,8 @@ def _occasion_columns(sheet: Sheet, request: Request) -> dict[str, int]:
             name,
         ):
             families.setdefault("dates", []).append(name)
+        elif re.fullmatch(YEARLESS, name):
+            families.setdefault("days", []).append(name)
         elif found := re.fullmatch(r"(\D*)\d{1,8}", name):
             families.setdefault(f"{found[1]}1", []).append(name)
     runs = {stem: names for stem, names in families.items() if len(names) > 1 and binary(names)}
@@ -176,6 +200,8 @@ def _occasion_columns(sheet: Sheet, request: Request) -> dict[str, int]:
     for stem, names in runs.items():
         if stem == "dates":
             times = text.to_days(np.array(names, object), lambda _: "The header", request.dayfirst)
+        elif stem == "days":
+            times = _in_one_year(names, request)
         else:
             times = np.array([int(re.sub(r"\D", "", name)) for name in names])
         return {names[j]: int(times[j]) for j in np.argsort(times)}
@@ -197,6 +223,18 @@ def _occasion_columns(sheet: Sheet, request: Request) -> dict[str, int]:
         if len(loose) > 1 and request.occasions in (None, len(loose))
         else {}
     )
+
+
+def _in_one_year(names: Sequence[str], request: Request) -> Array:
+    days = text.to_days(
+        np.array([f"{name}_2001" for name in names], object), lambda _: "The header", None
+    )
+    if (np.diff(days) <= 0).any():
+        raise ValueError(
+            f"The dates {names!r:.200} have no year, and are not in order. Write them like 2024-01-31."
+        )
+    request.notes.append("The dates have no year. They are taken to lie in one, not a leap year.")
+    return days
 
 
 def _wide(sheet: Sheet, occasions: dict[str, int], request: Request) -> tuple[Array, Array | None]:
@@ -248,7 +286,13 @@ def _long(sheet: Sheet, tag: str, when: str, request: Request) -> Histories:
             min(times.min(), 1) if times.min() < 100 else times.min()
         )  # years start where they do
         occasion, t = times - first, max(times.max() - first + 1, request.occasions or 0)
-        request.notes.append(f"Occasion 1 is {when} {first}.")
+        if first != 1:
+            request.notes.append(f"Occasion 1 is {when} {first}.")
+        if playing("date", sheet.columns, request) and request.intervals is None:
+            request.notes.append(
+                "The occasions are taken as equally spaced, whatever their dates. If they are "
+                "not, give intervals=."
+            )
     else:
         days, occasion = np.unique(
             text.to_days(cells, sheet.where, request.dayfirst), return_inverse=True

@@ -119,7 +119,7 @@ def from_workbook(content: bytes, wanted: str | None, request: Request) -> Sheet
         if sum(bool(re.search(r"\d", "".join(row))) for row in rows) > 1
         and _header(rows, request) is not None
     ]
-    tables = [wanted] if wanted else tables or list(pages)[:1]
+    tables = [str(wanted)] if wanted else tables or list(pages)[:1]
     if len(tables) != 1 or tables[0] not in pages:
         raise ValueError(
             f"Say which sheet holds the data, with sheet=. The sheets are {list(pages)}."

@@ -273,3 +273,18 @@ def test_a_covariate_that_separates_the_animals_is_reported():
     others = mr.closed(mr.Histories(mice.matrix[~mice.matrix.all(axis=1)]), conditional=True).fit()
     assert fit.unbounded == ("always",)
     assert fit.estimates["N"] == pytest.approx(others.estimates["N"] + 4, abs=1e-3)
+
+
+def test_formulas_spelt_as_in_r_mean_what_they_do_there():
+    mice = mr.datasets.deer_mice()
+    columns = mice.covariates.assign(square=mice.covariates["weight"] ** 2, pen=np.arange(38) % 3)
+    data = mr.Histories(
+        mice.matrix, covariates=columns.assign(label=columns["pen"].map("abc".__getitem__))
+    )
+    for spelt, plain in [
+        ("~ weight + I(weight^2)", "~ weight + square"),
+        ("~ factor(pen)", "~ label"),
+    ]:
+        assert mr.huggins(data, spelt).fit().aic == pytest.approx(mr.huggins(data, plain).fit().aic)
+    with pytest.raises(ValueError, match="needs no scaling"):
+        mr.huggins(data, "~ scale(weight)")

@@ -180,3 +180,23 @@ def test_transients_are_detected():
 def test_misuse_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("unit", [1 / 12, 365, 8760])
+def test_the_unit_of_time_changes_neither_the_fit_nor_its_diagnosis(seed, unit):
+    data = mr.simulate_cjs([40] * 6, phi=0.7, p=0.6, rng=seed)
+    plain = mr.cjs(data, "~ time", "~ time").fit()
+    other = mr.cjs(mr.Histories(data.matrix, intervals=[unit] * 5), "~ time", "~ time").fit()
+    assert other.loglik == pytest.approx(plain.loglik, abs=1e-5)
+    assert (other.not_estimable, other.at_boundary) == (plain.not_estimable, plain.at_boundary)
+    assert set(plain.notes) <= set(other.notes)
+    assert np.power(other.interval("phi[2]"), unit) == pytest.approx(
+        plain.interval("phi[2]"), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("unit", "words"), [(365, "to the power 365"), (1 / 365, "shorter unit")])
+def test_an_awkward_unit_of_time_is_explained(unit, words):
+    matrix = mr.simulate_cjs([40] * 6, phi=0.7, p=0.6, rng=1).matrix
+    assert words in " ".join(mr.cjs(mr.Histories(matrix, intervals=[unit] * 5)).fit().notes)

@@ -60,10 +60,11 @@ def closed(
     """
     if not isinstance(model, str) or not (model in FORMULAS or "~" in model):
         raise ValueError(
-            f"model is {model!r}; give {', '.join(FORMULAS)} or a formula like '~ trend'."
+            f"model is {model!r}; give {', '.join(FORMULAS)} or a formula like '~ trend'. "
+            "For unequal catchability (Mh), use mixture, beta_binomial or jackknife."
         )
     formula = FORMULAS.get(model, model)
-    used = variables(formula, TERMS)
+    used = variables(formula, TERMS, " For covariates of the animals, use huggins.")
     if isinstance(data, Frequencies) and not used:
         counts = _any_catches_with(data.counts)
     else:

@@ -49,11 +49,14 @@ def diagnose(peak: Peak, retries: int = 3) -> Diagnosis:
     saturated = space.link.bounded & (abs(u) >= LIMIT) & shape.flat.any()
     loose = unfixed & (_moves(rates, flat, blur) | saturated)
 
-    edge = np.zeros(len(u))
+    home = np.nan_to_num(
+        space.link.working(np.array([space.model._usual.get(name, np.nan) for name in names]))
+    )
+    edge, u = np.zeros(len(u)), u - home
     for i in np.flatnonzero(loose & (abs(u) > FAR)):
-        pulled = peak.holding({names[i]: space.link.natural(np.sign(u) * FAR / 2)[i]})
+        pulled = peak.holding({names[i]: space.link.natural(home + np.sign(u) * FAR / 2)[i]})
         drop = peak.height - pulled.height
-        more_central = (abs(pulled.working) > FAR).sum() < (abs(u) > FAR).sum()
+        more_central = (abs(pulled.working - home) > FAR).sum() < (abs(u) > FAR).sum()
         if retries and drop < (shape.resolution / 10 if more_central else -shape.resolution):
             higher = ascend(space.model, space.link, space.fixed, pulled.parameters)
             return diagnose(higher, retries - 1)

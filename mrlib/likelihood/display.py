@@ -73,6 +73,8 @@ def number(value: float, digits: int = 4) -> str:
     """A few significant digits, with no exponent at everyday sizes."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
+    if 0.99 < value < 1 - 1e-7:  # such as a daily survival, where the gap to 1 is what matters
+        return f"{value:.{max(digits, 1 - math.floor(math.log10(1 - value)))}f}"
     size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     return f"{value:.{max(digits - 1 - size, 0)}f}" if -5 < size < 10 else f"{value:.{digits - 1}e}"
 

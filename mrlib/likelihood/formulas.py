@@ -1,5 +1,6 @@
 """From a formula such as "~ time + recapture" to probabilities, through the logit."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -18,26 +19,36 @@ ANY = (-np.inf, np.inf)
 def _parsed(formula: str) -> Any:
     import formulaic
 
-    parsed = formulaic.Formula(formula)
+    # R's spellings. To Python, ^ is a bitwise operator, and would give nonsense in silence.
+    parts = formula.split("`")  # the odd ones are quoted names
+    parts[::2] = [
+        re.sub(r"\b(as\.)?factor\(", "C(", part).replace("^", "**") for part in parts[::2]
+    ]
+    parsed = formulaic.Formula("`".join(parts))
     if not isinstance(parsed, formulaic.SimpleFormula):  # it has several parts
         raise SyntaxError
     return parsed
 
 
-def variables(formula: str, available: Sequence[str]) -> set[str]:
+def variables(formula: str, available: Sequence[str], hint: str = "") -> set[str]:
     """The variables that a formula uses, all of which must be available."""
     import formulaic
 
     example = "Write it like '~ time + recapture', with nothing to the left of the ~."
     if not isinstance(formula, str) or not formula.strip().startswith("~"):
         raise ValueError(f"The formula is {formula!r}. {example}")
+    if found := re.search(r"\b(scale|center|standardize|poly|bs|cr|cs|cc)\(", formula):
+        raise ValueError(
+            f"A formula cannot use {found[1]}(). The fit needs no scaling, and a square is written "
+            "I(x**2). For anything else, add a covariate that holds the new values."
+        )
     try:
         used = {str(name) for name in _parsed(formula).required_variables}
     except (formulaic.errors.FormulaicError, SyntaxError):
         raise ValueError(f"The formula {formula!r} cannot be read. {example}") from None
     if unknown := sorted(used - set(available)):
         raise ValueError(
-            f"The formula {formula!r} uses {unknown[0]!r}. It may use {', '.join(available)}."
+            f"The formula {formula!r} uses {unknown[0]!r}. It may use {', '.join(available)}.{hint}"
         )
     return used
 

@@ -41,6 +41,8 @@ class Model:
     vectorized : whether the functions take many points at once, along a first axis; or the
         most points to give them.
     units : a telling change in each unbounded parameter, which saves a search for one.
+    usual : an ordinary value of a quantity, where that is near an end of its range, as a daily
+        survival is. Such a value is then not mistaken for the end.
     priors : the default for `Fit.posterior`.
     uncounted : a parameter that only restates the others, and so does not count in the rank.
     study : what `compare` and `bootstrap` need to know; the built-in models supply it.
@@ -70,6 +72,7 @@ class Model:
         sufficient: bool = True,
         vectorized: bool | int = False,
         units: Mapping[str, float] | None = None,
+        usual: Mapping[str, float] | None = None,
         priors: Mapping[str, Any] | None = None,
         uncounted: str | None = None,
         study: Study | None = None,
@@ -84,7 +87,7 @@ class Model:
         self.ranges = {key: _range(key, r) for key, r in {**ranges, **(derived or {})}.items()}
         self.searches = checks.whole(searches, "searches", least=0)
         self.observed, self.uncounted, self.advice = observed, uncounted, advice
-        self.study = study
+        self.study, self._usual = study, dict(usual or {})
         self._loglik, self._derive, self._expected = loglik, derive, expected
         self._vectorized, self._sufficient = vectorized, sufficient
         self._units, self.priors = dict(units or {}), dict(priors or {})

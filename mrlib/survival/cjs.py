@@ -4,6 +4,7 @@ An animal alive on occasion j survives to j + 1 with probability φⱼ, and is t
 probability pⱼ₊₁. Everything is conditional on each animal's first release.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -68,7 +69,9 @@ def cjs(
         kinds, animals = pd.DataFrame(index=[0]), np.ones(1, int)
         released, again, gone = array.released[None], caught[None], array.never[None]
         alive = np.cumsum(released - gone, axis=1) - np.cumsum(again, axis=1) + again
-    survival = Rate("phi", phi, frame, 1, kinds, animals, start=0.7)
+    gap = float(np.median(array.intervals))
+    usual = 0.7 ** min(1 / gap, 10)
+    survival = Rate("phi", phi, frame, 1, kinds, animals, start=usual)
     capture = Rate("p", p, frame[sampled], 2, kinds, animals, start=0.5)
 
     def rates(values: Mapping[str, Any]) -> tuple[Array, Array]:
@@ -117,12 +120,25 @@ def cjs(
                 "After the last release, death and being missed look alike. Only the product of "
                 "the last phi and p is known: that is lambda."
             )
+        if gap >= 7:
+            found.append(
+                f"phi is survival for one unit of time, which is a day if the intervals came from dates. "
+                f"Over a typical interval it is phi to the power {gap:g}. For another unit, such as "
+                "years, read the data again with intervals= in that unit."
+            )
+        if gap < 0.2 and fit.estimates.filter(regex=r"^phi(\[|$)").min() < 1e-9:
+            found.append(
+                "Survival for a whole unit of time is too small to compute with, so this fit may "
+                "be wrong. Give the intervals in a shorter unit, so that they are near 1."
+            )
         for j in np.flatnonzero(sampled & (caught == 0)) + 2:
             found.append(
                 f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
             )
         for name, column in kinds.select_dtypes("integer").items():
-            if 2 < column.nunique() <= 8 and f"C({name}" not in phi + p:
+            if 2 < column.nunique() <= 8 and not re.search(
+                rf"(C|factor)\(`?{re.escape(str(name))}", phi + p
+            ):
                 found.append(
                     f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
                 )
@@ -145,6 +161,11 @@ def cjs(
         expected=expected,
         sufficient=len(kinds) == 1,
         vectorized=points_at_once(alive.size),
+        usual={
+            name: usual
+            for name, (low, _) in (survival.ranges | survival.derived).items()
+            if low == 0 and gap >= 7
+        },
         study=Study("the CJS likelihood", tuple(array.released), array.animals, simulated),
         advice=advice,
     )

@@ -54,11 +54,12 @@ def against_simulation() -> LiveFigure:
         style.log_ticks(ax, "y", [0.01, 0.03, 0.1, 0.3, 1])
         frame(ax, "", "Occasions, k", "Standard deviation of the estimate", (0, 21), (0.005, 1))
         exact, limit = (
-            line(ax, label="From the information"),
+            line(ax, label="The formula"),
             line(ax, GREEN, "Its limit", ls=":", lw=2),
         )
         printed = line(ax, PURPLE, "The printed limit", ls="-.", lw=2)
-        simulated = dots(ax, TRUTH, "1,000 simulated studies", ms=8)
+        simulated = dots(ax, TRUTH, "1,000 simulations", ms=8)
+        here = dots(ax, style.YOURS, "Your design", ms=12)
 
         def draw(along: str, **design: Any) -> str:
             label, x, few = axes[along]
@@ -81,6 +82,7 @@ def against_simulation() -> LiveFigure:
                     design["phi"], design["p"], [design["k"], np.inf], design["n"]
                 )
             )
+            here.set_data([design[along]], [now])
             enough = single_release.occasions_needed(design["phi"], design["p"])
             return (
                 f"With k = {design['k']} the standard deviation is {now:.3f}, and its limit "

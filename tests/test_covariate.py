@@ -250,4 +250,6 @@ def test_a_posterior_from_very_few_animals(seed):
         mr.drift.simulate([30, 0, 0, 0], rng=seed), "mass", 2, "scaled_logit"
     ).fit()
     found = fit.posterior(draws=2000, rng=1)
+    assert "sheer step" in fit.notes[-1]
+    assert abs(found.mean["beta0"]) < 30  # three of its prior's standard deviations
     assert 0.5 < found.mean["c"] < 1 and (found.ess.min() > 400 or "Do not rely" in found.notes[0])

@@ -142,5 +142,5 @@ def test_the_second_arrays_profile_is_the_searched_one():
 
 
 def test_the_plotted_variance_is_the_published_table():
-    _, sd = plotted(ch09.against_simulation(), "From the information")
+    _, sd = plotted(ch09.against_simulation(), "The formula")
     assert sd[[0, 1, 4, 9]] ** 2 == approx([0.0096, 0.00288525, 0.00113884, 0.00101903], abs=1e-8)

@@ -16,7 +16,7 @@ from scipy.special import expit, softmax
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.likelihood.climb import climb
-from mrlib.likelihood.coordinates import LIMIT
+from mrlib.likelihood.coordinates import LIMIT, Space, link_for
 from mrlib.likelihood.display import Displayed, Report, listing, number
 from mrlib.likelihood.importance import adapt, effective_size
 from mrlib.likelihood.progress import progress
@@ -142,8 +142,12 @@ def posterior(
     draws: int,
     rng: int | np.random.Generator | None,
 ) -> Posterior:
-    peaks = fit._peaks
-    space, rng = peaks[0].space, np.random.default_rng(rng)
+    space, rng = fit._peaks[0].space, np.random.default_rng(rng)
+    starts = [peak.shape.point for peak in fit._peaks]
+    if fit.unbounded:  # the prior keeps the posterior far from such a peak, so begin afresh
+        near = fit.model._starts[0]
+        space = Space(fit.model, link_for(fit.model, near), space.fixed, near)
+        starts = [space.start]
     model, columns = space.model, np.flatnonzero(space.free)
     names, link = [model.parameters[i] for i in columns], space.link[columns]
     if not names or not set(space.fixed) <= set(model.parameters):
@@ -187,8 +191,8 @@ def posterior(
         )
 
     means, spreads = [], []
-    for variant, peak in product(variants, peaks):
-        start = np.where(link.bounded, peak.shape.point.clip(-4, 4), peak.shape.point)
+    for variant, point in product(variants, starts):
+        start = np.where(link.bounded, point.clip(-4, 4), point)
         top = climb(partial(working_target, variant), start)
         if not np.isfinite(top.height):
             raise ValueError("The priors rule out every value near the fit. Widen them.")

@@ -136,6 +136,12 @@ def covariate_cjs(
         priors |= {"sigma": _vague_precision} | dict.fromkeys(drifts, stats.norm(0, 100))
 
     def advice(fit: Fit) -> list[str]:
+        if "beta1" in fit.unbounded:
+            return [
+                "The best survival curve is a sheer step, as can happen with few animals. The "
+                "likelihood is then too rough for the other errors and notes to be trusted. Try "
+                "posterior(), or fix beta1."
+            ]
         if "c" in fit.not_estimable and not drifting and not recoveries:
             return [
                 "One occasion ahead, only the product of c and p shows. Use horizon=2, or dead recoveries."

@@ -288,3 +288,10 @@ def test_formulas_spelt_as_in_r_mean_what_they_do_there():
         assert mr.huggins(data, spelt).fit().aic == pytest.approx(mr.huggins(data, plain).fit().aic)
     with pytest.raises(ValueError, match="needs no scaling"):
         mr.huggins(data, "~ scale(weight)")
+
+
+def test_a_formula_remembers_nothing_of_the_last_data():
+    matrix = mr.datasets.deer_mice().matrix
+    for pens in (2, 4, 3):
+        data = mr.Histories(matrix, covariates={"pen": np.arange(38) % pens})
+        assert mr.huggins(data, "~ C(pen)").fit().rank == pens

@@ -200,3 +200,14 @@ def test_the_unit_of_time_changes_neither_the_fit_nor_its_diagnosis(seed, unit):
 def test_an_awkward_unit_of_time_is_explained(unit, words):
     matrix = mr.simulate_cjs([40] * 6, phi=0.7, p=0.6, rng=1).matrix
     assert words in " ".join(mr.cjs(mr.Histories(matrix, intervals=[unit] * 5)).fit().notes)
+
+
+def test_live_only_leaves_out_the_deaths_and_nothing_else():
+    data = mr.Histories(["112", "120", "101"], [3, 2, -1], {"mass": [5, 6, 7]}, [1, 2])
+    live = data.live_only()
+    assert live.table().to_dict("list") == {
+        "history": ["110", "100", "101"],
+        "freq": [3, 2, -1],
+        "mass": [5, 6, 7],
+    }
+    assert live.intervals.tolist() == [1, 2]

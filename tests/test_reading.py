@@ -172,7 +172,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, op
         ("", "a.csv", "no table"),
         (b"\x89PNG\r\n\x1a\n\x00\x01", "a.csv", "not text"),
         (b"\xd0\xcf\x11\xe0", "a.xls", "old .xls"),
-        ("# mrlib 2 {}\nch\n1\n", "a.csv", "newer mrlib"),
+        ("# mrlib 3 {}\nch\n1\n", "a.csv", "newer mrlib"),
     ],
     ids=range(26),
 )

@@ -1,13 +1,15 @@
 """`Histories` as CSV or as a MARK .inp file.
 
 What the format itself cannot hold goes in a comment on the first line: "mrlib", the version of
-that line, and JSON. Other programs can ignore it.
+that line, and JSON. Other programs can ignore it. Version 2 says that text which a spreadsheet
+would run has an apostrophe before it.
 """
 
 from __future__ import annotations
 
 import io
 import json
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,11 +18,32 @@ import pandas as pd
 if TYPE_CHECKING:
     from mrlib.data.histories import Histories
 
+# Where a cell can begin: a spreadsheet set up for another country also cuts at ; and at tabs.
+CELL = r"(^|[;\t\r\n])"
+RUNS = r"""(?=['"\s]*[=+@-])"""
+
+
+def guarded(text: str) -> str:
+    return re.sub(CELL + RUNS, r"\1'", text)
+
+
+def unguarded(text: str) -> str:
+    return re.sub(f"{CELL}'{RUNS}", r"\1", text)
+
 
 def as_csv(data: Histories) -> str:
     from mrlib.data.reading import read
 
-    plain = data.table().to_csv(index=False, lineterminator="\n")
+    table = data.table()
+    plain = table.to_csv(index=False, lineterminator="\n")
+    for j, column in enumerate(data.covariates.dtypes, 2):
+        if not pd.api.types.is_numeric_dtype(column):
+            labels = table.iloc[:, j].astype(object)
+            table.isetitem(j, labels.map(lambda x: guarded(str(x)), na_action="ignore"))
+    header = [guarded(str(name)) for name in table]
+    safe = table.to_csv(index=False, header=header, lineterminator="\n")
+    if safe != plain:
+        return f"# {_first_line(data, 'live', version=2)}\n{safe}"
     try:
         if read(io.StringIO(plain)) == data:
             return plain
@@ -68,11 +91,15 @@ def _levels(data: Histories) -> dict[str, list[str]]:
     return {str(name): list(column.dropna().astype(str).unique()) for name, column in columns}
 
 
-def _first_line(data: Histories, layout: str) -> str:
+def _first_line(data: Histories, layout: str, version: int = 1) -> str:
     facts = {
         "covariates": list(map(str, data.covariates)),
         "levels": _levels(data),
         "layout": layout,
         "intervals": data.intervals.tolist(),
     }
-    return "mrlib 1 " + json.dumps(facts).replace("/", "\\u002f").replace(";", "\\u003b")
+
+    def escaped(string: re.Match[str]) -> str:  # these could end a comment, or start a formula
+        return re.sub(r"[/;=+@-]", lambda mark: f"\\u{ord(mark[0]):04x}", string[0])
+
+    return f"mrlib {version} " + re.sub(r'"(\\.|[^"\\])*"', escaped, json.dumps(facts))

@@ -1,8 +1,6 @@
 """From a formula such as "~ time + recapture" to probabilities, through the logit."""
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,55 +9,25 @@ from scipy.special import expit, logit
 
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories
+from mrlib.likelihood.terms import read_formula
 
 ANY = (-np.inf, np.inf)
 
 
-@lru_cache
-def _parsed(formula: str) -> Any:
-    import formulaic
-
-    # R's spellings. To Python, ^ is a bitwise operator, and would give nonsense in silence.
-    parts = formula.split("`")  # the odd ones are quoted names
-    parts[::2] = [
-        re.sub(r"\b(as\.)?factor\(", "C(", part).replace("^", "**") for part in parts[::2]
-    ]
-    parsed = formulaic.Formula("`".join(parts))
-    if not isinstance(parsed, formulaic.SimpleFormula):  # it has several parts
-        raise SyntaxError
-    return parsed
-
-
 def variables(formula: str, available: Sequence[str], hint: str = "") -> set[str]:
     """The variables that a formula uses, all of which must be available."""
-    import formulaic
-
-    example = "Write it like '~ time + recapture', with nothing to the left of the ~."
-    if not isinstance(formula, str) or not formula.strip().startswith("~"):
-        raise ValueError(f"The formula is {formula!r}. {example}")
-    if found := re.search(r"\b(scale|center|standardize|poly|bs|cr|cs|cc)\(", formula):
-        raise ValueError(
-            f"A formula cannot use {found[1]}(). The fit needs no scaling, and a square is written "
-            "I(x**2). For anything else, add a covariate that holds the new values."
-        )
-    try:
-        used = {str(name) for name in _parsed(formula).required_variables}
-    except (formulaic.errors.FormulaicError, SyntaxError):
-        raise ValueError(f"The formula {formula!r} cannot be read. {example}") from None
-    if unknown := sorted(used - set(available)):
-        raise ValueError(
-            f"The formula {formula!r} uses {unknown[0]!r}. It may use {', '.join(available)}.{hint}"
-        )
-    return used
+    return set(read_formula(formula, available, hint).variables)
 
 
 def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
     """A row for each row of `frame`, and a column for each coefficient."""
     import formulaic
 
+    read = read_formula(formula, list(frame))
+    frame = frame.assign(**{alias: frame[name] for alias, name in read.aliases.items()})
     try:
         with np.errstate(all="ignore"):
-            matrix = _parsed(formula).get_model_matrix(
+            matrix = read.terms.get_model_matrix(
                 frame, context={}, na_action="ignore", output="numpy"
             )
     except (formulaic.errors.FormulaicError, TypeError) as error:
@@ -67,7 +35,7 @@ def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
             f"The formula {formula!r} cannot be evaluated: {error}. Its variables must be numbers or text."
         ) from None
     x, names = np.asarray(matrix, dtype=float), matrix.model_spec.column_names
-    names = np.array([name.replace("[T.", "[").replace("Intercept", "intercept") for name in names])
+    names = np.array([read.title(name) for name in names])
     for name in names[~np.isfinite(x).all(axis=0)]:
         raise ValueError(f"The term {name} in {formula!r} is not always finite; rewrite it.")
     if not (kept := x.any(axis=0)).any():

@@ -56,11 +56,12 @@ class Request:
         """Take up what `Histories.write` noted on its first line, if this is that line."""
         if not (found := re.fullmatch(r"(?:#|/\*) mrlib (\d+) (\{.*\})(?: \*/)?[,;\s]*", line)):
             return
-        if found[1] != "1":
+        if found[1] not in ("1", "2"):
             raise ValueError("A newer mrlib wrote this file. Upgrade mrlib to read it.")
         try:
             stored = json.loads(found[2])
             self.stored = {
+                "guarded": found[1] == "2",
                 "covariates": [str(name) for name in stored["covariates"]],
                 "levels": {
                     name: [str(x) for x in labels] for name, labels in stored["levels"].items()

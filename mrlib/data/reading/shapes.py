@@ -12,6 +12,7 @@ from mrlib.data.histories import Histories
 from mrlib.data.reading import text
 from mrlib.data.reading.request import Request, assemble, digits, within_limits
 from mrlib.data.reading.sheets import Sheet, playing
+from mrlib.data.writing import unguarded
 
 MARKS = {
     "0": 0,
@@ -149,6 +150,8 @@ def _covariates(sheet: Sheet, request: Request) -> pd.DataFrame:
     for name, title in zip(names, titles, strict=True):
         cells = sheet.columns[name]
         verbatim = name in tags or title in request.stored.get("levels", {})
+        if verbatim and request.stored.get("guarded"):
+            cells = _each(cells, unguarded)
         found[title] = (
             [cell or None for cell in cells]
             if verbatim

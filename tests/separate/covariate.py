@@ -108,20 +108,29 @@ class Covariate:
         if value is not None:
             held = {"p": held_logit(value)} if self.target == "p" else {"beta1": value * self.unit}
         names = [name for name in self.names if name not in held]
+        if np.isinf(held.get("beta1", 0)):
+            return self.steepest(held, rng, [np.sign(value)])
         count = STARTS // self.horizon
         starts = self.starts(names, count, rng)
         slope = held.get("beta1", rng.choice([-1, 1], count) * np.exp(rng.uniform(-1, 4, count)))
         starts[:, 0] -= slope * rng.choice(x, count) * (np.arange(count) % 4 > 0)
         if "beta1" in held:
+            # However steep, a curve that falls just beyond the last survivor is possible.
+            survivors = self.releases[1][(self.releases[2] > 0) & (self.releases[3] == 1)]
+            starts[1::4, 0] = rng.normal(2, 2, len(starts[1::4])) - min(slope * survivors)
             return supremum(self.objective(names, held), starts, rng)
         starts[:, 1] = slope
-        best = supremum(self.objective(names, held), starts, rng)
-        names.remove("beta1")
+        return max(supremum(self.objective(names, held), starts, rng), self.steepest(held, rng))
+
+    def steepest(self, held, rng, signs=(-1, 1)):
+        """The best sheer step, at or between any of the values released."""
+        names = [name for name in self.names if name not in {*held, "beta1"}]
+        x = np.unique(self.releases[1])
         edges = [x[0] - 10, *x, x[-1] + 10]
         places = [*zip(x, x, strict=True), *zip(edges[:-1], edges[1:], strict=True)]
-        steps = np.array([(sign, *place) for sign in (-1, 1) for place in places] * 4)
-        heights = climb(self.objective(names, held, steps), self.starts(names, len(steps), rng))[1]
-        return max(best, float(heights.max()))
+        steps = np.array([(sign, *place) for sign in signs for place in places] * 4)
+        starts = self.starts(names, len(steps), rng)
+        return float(climb(self.objective(names, held, steps), starts)[1].max())
 
     def rank(self):
         outcomes = [(0, 1), (1, 1), (2, 1)][: self.horizon + 1] + [(1, 2)] * ("r" in self.names)

@@ -14,6 +14,7 @@ NAMES = [
     "importing",
     "simulation",
     "reading",
+    "fitting",
     "vgam",
     "covariate",
     "intervals",

@@ -64,7 +64,7 @@ if __name__ == "__main__":
         terms,
         "posbernoulli.t",
         21,
-        goal=2,
+        goal=5,
     )
     big = mr.Histories(
         mr.simulate_closed(130_000, np.linspace(0.1, 0.3, 10), rng=1).matrix[:100_000]

@@ -22,6 +22,7 @@ from mrlib.data.reading import read
 from mrlib.data.summaries import Catches, Frequencies, MArray
 from mrlib.likelihood.judging import bootstrap, compare
 from mrlib.likelihood.model import Model
+from mrlib.likelihood.multinomial import multinomial
 from mrlib.likelihood.symbolic import symbolic_redundancy
 from mrlib.survival import drift, single_release
 from mrlib.survival.cjs import cjs, cjs_probability, simulate_cjs
@@ -57,6 +58,7 @@ __all__ = [
     "huggins",
     "jackknife",
     "mixture",
+    "multinomial",
     "petersen",
     "read",
     "sample_coverage",

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import mrlib as mr
-from mrlib.abundance.unseen import log_orderings
+from mrlib.likelihood.unseen import log_orderings
 
 HARES = mr.datasets.hares()
 P, C = [0.2, 0.5, 0.3, 0.4], [0.6, 0.1, 0.7]

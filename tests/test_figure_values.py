@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 from scipy.special import expit
 
 import mrlib as mr
@@ -14,6 +15,7 @@ from mrlib.course.ch02 import figures as ch02
 from mrlib.course.ch04 import figures as ch04
 from mrlib.course.ch05 import figures as ch05
 from mrlib.course.ch06 import figures as ch06
+from mrlib.course.ch07 import figures as ch07
 from mrlib.course.ch08 import figures as ch08
 from mrlib.course.ch09 import figures as ch09
 from mrlib.course.ch12 import figures as ch12
@@ -50,7 +52,7 @@ def test_each_fault_has_the_bias_that_theory_gives(fault, limit):
 def test_the_closed_form_profiles_are_the_searched_ones():
     figure = ch01.profile_or_wald()
     for model in ("M0", "Mt", "Mb"):
-        N, heights = plotted(figure.set(model=model), "Profile")[:, ::50]
+        N, heights = plotted(figure.set(model=model), "Profile")[:, ::20]
         fit = mr.closed(HARES, model).fit()
         assert heights == approx(fit.profile("N", N).loglik.to_numpy() - fit.loglik, abs=1e-5)
 
@@ -119,6 +121,28 @@ def test_the_quick_regression_is_huggins():
     fit = mr.huggins(mr.Histories(caught[y > 0], covariates={"x": x[y > 0]}), "~ x").fit()
     assert ch05._regress(x, 1.0 * (y[None] > 0), y[None], True)[0] == approx(
         fit.estimates[["intercept", "x"]], rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("spread", "N", "t"), [(stats.beta(2, 12), 150, 10), ({0.03: 0.8, 0.4: 0.2}, 3000, 30)]
+)
+def test_the_contestants_are_the_librarys(spread, N, t):
+    studies = [mr.simulate_mh(N, spread, t, rng=seed).frequencies() for seed in range(6)]
+    ours = ch07.contestants(np.array([study.counts for study in studies], float))
+    for name, model in {
+        "M0": mr.closed,
+        "Beta": mr.beta_binomial,
+        "Two classes": mr.mixture,
+    }.items():
+        wanted = [model(study, conditional=True).fit().estimates["N"] for study in studies]
+        assert ours[name].clip(max=5 * N) == approx(np.minimum(wanted, 5 * N), rel=0.02)
+
+
+def test_a_contest_with_no_recaptures_leaves_the_jackknife_finite():
+    ours = ch07.contestants(np.array([[9.0, 0, 0, 0, 0]]))
+    assert ours["M0"] == np.inf and ours["Jackknife"] == approx(
+        mr.jackknife(mr.Frequencies([9], 5)).estimate
     )
 
 

@@ -85,7 +85,9 @@ def test_simulating_the_animals_seen_gives_the_conditional_probabilities():
 )
 def test_simulated_studies_average_the_expected_counts(model):
     fit, rng = model.fit(), np.random.default_rng(0)
-    counts = np.array([model.study.again(fit._arguments(), rng).observed for _ in range(100)])
+    counts = np.array(
+        [model.study.again(fit.parameters.to_numpy(), rng).observed for _ in range(100)]
+    )
     expected = fit.counts().expected.to_numpy()
     assert (
         abs(counts.mean(axis=0) - expected) < 4 * np.sqrt((expected + 0.1) / 100) + 0.02 * expected

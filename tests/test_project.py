@@ -1,9 +1,12 @@
 """The launcher, the pins and the direction of imports."""
 
 import ast
+import itertools
+import re
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib import metadata
 from pathlib import Path
 
@@ -75,6 +78,24 @@ def test_binder_uses_the_same_pins():
     assert (ROOT / "binder/requirements.txt").read_text() == "-r ../requirements.txt\n-e .\n"
 
 
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
+    for path in (ROOT / "mrlib").rglob("*.py")
+}
+
+
+def imports_of(module):
+    """Every module of ours that it names, even inside a function or only for its types."""
+    found = set()
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mrlib"):
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+            found |= {name if name in TREES else node.module for name in names}
+    return found
+
+
 def test_imports_point_one_way():
     allowed = {
         "data": {"data"},
@@ -82,11 +103,37 @@ def test_imports_point_one_way():
         "abundance": {"data", "likelihood", "abundance"},
         "survival": {"data", "likelihood", "survival"},
     }
-    for layer, layers in allowed.items():
-        for path in (ROOT / "mrlib" / layer).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("mrlib"):
-                    assert node.module.split(".")[1] in layers, path
+    for module in TREES:
+        if layers := allowed.get(f"{module}.".split(".")[1]):
+            assert {name.split(".")[1] for name in imports_of(module)} <= layers, module
+    graph = {module: imports_of(module) for module in TREES}
+    graph["mrlib.data.histories"].remove("mrlib.data.writing")  # .write() reads its own file back
+    assert len([*TopologicalSorter(graph).static_order()]) == len(TREES)  # it fails on a circle
+
+
+def test_the_core_is_built_in_layers():
+    order = ["record", "coordinates", "peaks", "search", "diagnosis", "fit", "model", "multinomial"]
+    for lower, upper in itertools.combinations(order, 2):
+        assert f"mrlib.likelihood.{upper}" not in imports_of(f"mrlib.likelihood.{lower}")
+
+
+def test_no_file_reads_anothers_private_names():
+    for module, tree in TREES.items():
+        nodes = list(ast.walk(tree))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {
+            n.attr
+            for n in nodes
+            if isinstance(getattr(n, "ctx", 0), ast.Store) and hasattr(n, "attr")
+        }
+        used = [alias.name for n in nodes if isinstance(n, ast.ImportFrom) for alias in n.names]
+        used += [
+            node.attr
+            for node in nodes
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self"
+        ]
+        private = {name for name in used if re.fullmatch(r"_[a-z]\w*[^_]", name)}
+        assert private <= own, module
 
 
 def test_importing_mrlib_loads_nothing_heavy():

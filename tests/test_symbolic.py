@@ -1,9 +1,11 @@
 import itertools
+import threading
 
 import pytest
 import sympy as sp
 
 import mrlib as mr
+from mrlib.likelihood import symbolic
 
 a, b, c = sp.symbols("a b c")
 
@@ -56,3 +58,41 @@ def test_symbols_left_out_are_known():
 def test_misuse_is_explained(arguments, message):
     with pytest.raises(ValueError, match=message):
         mr.symbolic_redundancy(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("cells", "rank", "alone"),
+    [
+        ([a**b, a ** (2 * b)], 1, ()),
+        ([a**b, a ** (b + 1)], 2, (a, b)),
+        ([c * (1 - a) ** b, c**2 * (1 - a) ** (b / 2)], 2, (c,)),
+        ([(a * b) ** c, (a * b) ** (c + 2)], 2, (c,)),
+        ([a ** (b**c), 2**c], 2, (c,)),
+        ([sp.sin(a + b) ** 2, sp.cos(2 * a + 2 * b), c], 2, (c,)),
+    ],
+)
+def test_a_symbolic_exponent(cells, rank, alone):
+    result = mr.symbolic_redundancy(cells)
+    assert (result.rank, result.estimable) == (rank, alone)
+    assert result.notes or len(result.combinations) == rank - len(alone)
+    for vector in result.null_vectors:
+        drift = (result.jacobian * vector).subs({a: 0.3, b: 0.45, c: 0.7})
+        assert drift.norm() < 1e-12
+
+
+def test_work_that_never_ends_is_given_up_in_words(monkeypatch):
+    def for_ever(*_):
+        while True:
+            pass
+
+    monkeypatch.setattr(symbolic, "PATIENCE", 1.0)
+    monkeypatch.setattr(symbolic, "_null_space", for_ever)
+    result = mr.symbolic_redundancy([a * b, c])
+    assert (result.rank, result.estimable) == (2, (c,)) and "no formulas" in repr(result)
+    monkeypatch.setattr(symbolic, "_null_at", for_ever)
+    with pytest.raises(ValueError, match="mr.multinomial"):
+        mr.symbolic_redundancy([a * b, c])
+    for thread in threading.enumerate():
+        if thread.name.endswith("(run)"):
+            thread.join(10)
+            assert not thread.is_alive()

@@ -51,7 +51,7 @@ def attacks(marker):
 
 def test_a_name_is_only_a_name(tmp_path):
     plain = mr.huggins(MICE, "~ weight").fit()
-    honest = ["Mass (g)", "a`b", "x^2", "poly(x)", "größe", "a + b", "{0}", "class"]
+    honest = ["Mass (g)", "a`b", "x^2", "poly(x)", "größe", "a + b", "{0}", "class", "_x"]
     for name in attacks(tmp_path / "ran") + honest:
         columns = {"mass": np.arange(38.0), name: WEIGHT}
         mr.Histories(MICE.matrix, covariates=columns).write(tmp_path / "a.csv", overwrite=True)

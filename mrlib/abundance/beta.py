@@ -1,17 +1,38 @@
 """Model Mh with Beta-distributed capture probabilities (Burnham 1972, chapters 2 to 4)."""
 
+from functools import partial
+
 import numpy as np
 from scipy.special import comb
 
-from mrlib.abundance.catchability import beta_log_histories
-from mrlib.abundance.closed import model_name, need_occasions
-from mrlib.abundance.counts import closed_study, observed_counts
-from mrlib.abundance.unseen import unseen_term
+from mrlib.abundance.catchability import beta_log_histories, beta_slopes
+from mrlib.abundance.counts import closed_study, model_name, observed_counts
+from mrlib.abundance.occasions import need_occasions, size_part
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_frequencies
 from mrlib.data.summaries import Frequencies
 from mrlib.likelihood.fit import Fit
-from mrlib.likelihood.model import Model
+from mrlib.likelihood.model import Model, built_in
+from mrlib.likelihood.parts import Part, Parts
+from mrlib.likelihood.record import UNIT
+from mrlib.likelihood.unseen import unseen_score, unseen_term
+
+
+def loglik(N: Array, alpha: Array, beta: Array, f: Array, conditional: bool) -> Array:
+    """Σ fᵢ ln [B(α + i, β + t − i)/B(α, β)], and the term for the N − M never seen."""
+    logs = beta_log_histories(alpha, beta, len(f))
+    return logs[:, 1:] @ f + unseen_term(N, f.sum(keepdims=True), logs[:, :1], conditional)
+
+
+def score(N: Array, alpha: Array, beta: Array, f: Array, conditional: bool) -> list[Array]:
+    logs, slopes = beta_log_histories(alpha, beta, len(f)), beta_slopes(alpha, beta, len(f))
+    by_N, unseen = unseen_score(N, f.sum(keepdims=True), logs[:, :1], conditional)
+    return [by_N, *(slopes[..., 1:] @ f + slopes[..., 0] * unseen[:, 0])]
+
+
+def expected(N: Array, alpha: Array, beta: Array, t: int) -> Array:
+    chances = comb(t, np.arange(t + 1)) * np.exp(beta_log_histories(alpha, beta, t))
+    return N[:, None] * chances[:, 1:]
 
 
 def beta_binomial(data: Histories | Frequencies, *, conditional: bool = False) -> Model:
@@ -30,44 +51,42 @@ def beta_binomial(data: Histories | Frequencies, *, conditional: bool = False) -
     (253, inf)
     """
     counts = as_frequencies(data, "beta_binomial")
-    t, seen, f = need_occasions(counts.occasions), counts.animals, counts.counts
+    t, seen = need_occasions(counts.occasions), counts.animals
+    alpha = Part({"alpha": (0, np.inf)})
+    beta = Part({"beta": (0, np.inf)}, {"beta": 1.5 * seen * t / counts.captures - 1})
+    parts = Parts(size_part(seen), alpha, beta)
+    frequencies = parts.of_points(expected, t)
 
-    def loglik(N: Array, alpha: Array, beta: Array) -> Array:
-        logs = beta_log_histories(alpha, beta, t)
-        return logs[:, 1:] @ f + unseen_term(N, seen, logs[:, 0], conditional)
+    def again(point: Array, rng: np.random.Generator) -> Model:
+        (cells,) = frequencies(point)
+        new = Frequencies(rng.multinomial(seen, cells / cells.sum()), t)
+        return beta_binomial(new, conditional=conditional)
 
-    def expected(N: Array, alpha: Array, beta: Array) -> Array:
-        chances = comb(t, np.arange(t + 1)) * np.exp(beta_log_histories(alpha, beta, t))
-        return N[:, None] * chances[:, 1:]
-
-    def advice(fit: Fit) -> list[str]:
-        if t < 3 and not fit.fixed:
-            return ["Three parameters need at least 3 occasions. Fix alpha, or use closed(data)."]
-        if {"alpha", "beta"} <= set(fit.unbounded) and "N" not in fit.unbounded:
-            return [
-                "With alpha and beta both infinite, every animal has the same p: these data show "
-                "no heterogeneity, and the estimate is that of closed(data, 'M0')."
-            ]
-        return []
-
-    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
-        cells = expected(**values)[0]
-        return beta_binomial(
-            Frequencies(rng.multinomial(seen, cells / cells.sum()), t), conditional=conditional
-        )
-
-    return Model(
+    likelihood = parts.likelihood(
         loglik,
-        {"N": (seen, np.inf), "alpha": (0, np.inf), "beta": (0, np.inf)},
-        start={"alpha": 1, "beta": 1.5 * seen * t / counts.captures - 1},
-        name=model_name("Beta-binomial", conditional),
+        score,
+        counts.counts,
+        conditional,
+        size=4 * t,
         searches=3,
-        derived={"mean_p": (0, 1)},
-        derive=lambda N, alpha, beta: alpha / (alpha + beta),
-        observed=observed_counts(counts)[0],
-        expected=expected,
-        vectorized=True,
-        study=closed_study(counts, conditional, again),
+        derived={"mean_p": UNIT},
+        derive=parts.of_points(lambda N, alpha, beta: alpha / (alpha + beta)),
+        observed=partial(observed_counts, counts),
+        expected=frequencies,
+        summary=frequencies,
+        tilts=not conditional,
         uncounted="N" if conditional else None,
-        advice=advice,
     )
+    name, study = model_name("Beta-binomial", conditional), closed_study(counts, conditional, again)
+    return built_in(likelihood, name, study, partial(_advice, t))
+
+
+def _advice(t: int, fit: Fit) -> list[str]:
+    if t < 3 and not fit.fixed:
+        return ["Three parameters need at least 3 occasions. Fix alpha, or use closed(data)."]
+    if {"alpha", "beta"} <= set(fit.unbounded) and "N" not in fit.unbounded:
+        return [
+            "With alpha and beta both infinite, every animal has the same p: these data show "
+            "no heterogeneity, and the estimate is that of closed(data, 'M0')."
+        ]
+    return []

@@ -11,9 +11,9 @@ from scipy.special import comb
 from mrlib.abundance.beta import beta_binomial
 from mrlib.abundance.beta_precision import alpha_one_dispersion, cells_and_slopes, dispersion
 from mrlib.abundance.catchability import beta_log_histories
-from mrlib.abundance.closed import need_occasions
 from mrlib.abundance.coverage import formula_estimate
 from mrlib.abundance.estimate import Estimate
+from mrlib.abundance.occasions import need_occasions
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_frequencies

@@ -4,19 +4,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import comb
 
-from mrlib.abundance.catchability import beta_log_histories
+from mrlib.abundance.catchability import beta_log_histories, beta_slopes
 from mrlib.data import checks
 from mrlib.data.checks import Array
 
 
 def cells_and_slopes(alpha: float, beta: float, t: int) -> tuple[Array, Array]:
     """π₀ … πₜ, and the derivatives of their logarithms: a row for α and a row for β."""
-    k = np.arange(t)
-    slopes = np.array(
-        [np.r_[0, np.cumsum(1 / (alpha + k))], np.r_[0, np.cumsum(1 / (beta + k))][::-1]]
-    )
     cells = comb(t, np.arange(t + 1)) * np.exp(beta_log_histories(alpha, beta, t))
-    return cells, slopes - (1 / (alpha + beta + k)).sum()
+    return cells, beta_slopes(alpha, beta, t)
 
 
 def information(N: float, cells: Array, slopes: Array) -> Array:

@@ -54,12 +54,21 @@ def beta_log_histories(alpha: Any, beta: Any, t: int) -> Array:
     """
     a, b, k = np.asarray(alpha)[..., None], np.asarray(beta)[..., None], np.arange(t)
 
-    def running(terms: Array) -> Array:
-        return np.concatenate([0 * terms[..., :1], np.cumsum(terms, axis=-1)], axis=-1)
-
-    misses = running(-np.log1p(a / (b + k)))  # the first k days all missed
-    swaps = running(np.log((a + k) / (b + k[::-1])))  # each miss in turn becomes a capture
+    misses = _running(-np.log1p(a / (b + k)))  # the first k days all missed
+    swaps = _running(np.log((a + k) / (b + k[::-1])))  # each miss in turn becomes a capture
     return misses[..., -1:] + swaps
+
+
+def beta_slopes(alpha: Any, beta: Any, t: int) -> Array:
+    """The derivatives of `beta_log_histories` with respect to α and to β, along a new first axis."""
+    a, b, k = np.asarray(alpha)[..., None], np.asarray(beta)[..., None], np.arange(t)
+    by_alpha = _running(1 / (a + k)) - _running(1 / (a + b + k))[..., -1:]
+    by_beta = _running(a / (b + k) / (a + b + k))[..., -1:] - _running(1 / (b + k[::-1]))
+    return np.array([by_alpha, by_beta])
+
+
+def _running(terms: Array) -> Array:
+    return np.concatenate([np.zeros_like(terms[..., :1]), np.cumsum(terms, axis=-1)], axis=-1)
 
 
 def simulate_mh(

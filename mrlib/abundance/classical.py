@@ -7,8 +7,9 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from mrlib.abundance.closed import closed, need_occasions
+from mrlib.abundance.closed import closed
 from mrlib.abundance.estimate import NO_RECAPTURES, Estimate
+from mrlib.abundance.occasions import need_occasions
 from mrlib.data.histories import Histories, as_catches
 from mrlib.data.summaries import Catches
 

@@ -4,30 +4,50 @@ On occasion j an unmarked animal is caught with probability pⱼ, and a marked o
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import xlog1py, xlogy
 
 from mrlib.abundance.counts import (
     closed_study,
+    counts_held,
     counts_per_animal,
+    first_captures,
     in_the_form_of,
+    model_name,
     observed_counts,
     simulate_seen,
 )
-from mrlib.abundance.unseen import unseen_term
+from mrlib.abundance.occasions import TERMS, Counts, closed_parts, need_occasions, tally
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_catches, live_history
 from mrlib.data.summaries import Catches, Frequencies
-from mrlib.likelihood.formulas import Probabilities, design_matrix, variables
-from mrlib.likelihood.model import Model
+from mrlib.likelihood.model import Model, built_in
+from mrlib.likelihood.parts import over, trials, trials_slope
+from mrlib.likelihood.terms import read_formula
+from mrlib.likelihood.unseen import unseen_score, unseen_term
 
 FORMULAS = {"M0": "~ 1", "Mt": "~ time", "Mb": "~ recapture", "Mtb": "~ time * recapture"}
-TERMS = ("time", "trend", "recapture")
+
+
+def loglik(N: Array, p: Array, c: Array, counts: Counts, conditional: bool) -> Array:
+    """The histories of the animals seen, and then the N − M that were missed every time."""
+    seen = trials(counts.u, counts.u_missed, p) + trials(counts.m, counts.m_missed, c)
+    return seen + unseen_term(N, counts.animals, np.log1p(-p).sum(axis=0), conditional)
+
+
+def score(N: Array, p: Array, c: Array, counts: Counts, conditional: bool) -> list[Array]:
+    by_N, unseen = unseen_score(N, counts.animals, np.log1p(-p).sum(axis=0), conditional)
+    by_p = trials_slope(counts.u, counts.u_missed, p) - over(unseen, 1 - p)
+    return [by_N, by_p, trials_slope(counts.m, counts.m_missed, c)]
+
+
+def summary(N: Array, p: Array, c: Array) -> Array:
+    """All that a study can show: how many are first caught on each occasion, and each c."""
+    return np.vstack([N * first_captures(p[..., 0]), c[..., 0]]).T
 
 
 def closed(
@@ -63,86 +83,45 @@ def closed(
             f"model is {model!r}; give {', '.join(FORMULAS)} or a formula like '~ trend'. "
             "For unequal catchability (Mh), use mixture, beta_binomial or jackknife."
         )
-    formula = FORMULAS.get(model, model)
-    used = variables(formula, TERMS, " For covariates of the animals, use huggins.")
-    if isinstance(data, Frequencies) and not used:
-        counts = _any_catches_with(data.counts)
+    hint = " For covariates of the animals, use huggins."
+    formula = read_formula(FORMULAS.get(model, model), TERMS, hint)
+    if isinstance(data, Frequencies) and not formula.variables:
+        daily = _any_catches_with(data.counts)
     else:
-        counts = as_catches(data, f"Model {model}")
-    observed, shown = observed_counts(data)
-    t, seen = need_occasions(counts.occasions), counts.animals
-    u, m, marked = counts.new, counts.recaptured[1:], counts.marked[1:]
-    still_unmarked = seen - np.cumsum(u)
+        daily = as_catches(data, f"Model {model}")
+    t, counts = (
+        need_occasions(daily.occasions),
+        tally(daily.new[:, None], daily.recaptured[:, None]),
+    )
+    parts = closed_parts(formula, counts)
 
-    design = design_matrix(formula, occasion_frame(t))
-    chances = Probabilities(design, row_labels(t, used), start=counts.captures / (1.5 * seen * t))
+    def expected(N: Array, p: Array, c: Array) -> Array:
+        return (N * counts_per_animal(p, c)[counts_held(data), :, 0]).T
 
-    def probabilities(values: dict[str, Any]) -> list[Array]:
-        return np.split(chances(values), [t], axis=1)
+    def again(point: Array, rng: np.random.Generator) -> Model:
+        p, c = (np.tile(x.ravel(), (daily.animals, 1)) for x in parts.symbols(point)[1:])
+        new = in_the_form_of(data, simulate_seen(p, c, rng))
+        return closed(new, model, conditional=conditional)
 
-    def loglik(N: Array, **values: Any) -> Array:
-        p, c = probabilities(values)
-        first = xlogy(u, p) + xlog1py(still_unmarked, -p)
-        later = xlogy(m, c) + xlog1py(marked - m, -c)
-        log_missed = np.log1p(-p).sum(axis=1)
-        return first.sum(axis=1) + later.sum(axis=1) + unseen_term(N, seen, log_missed, conditional)
-
-    def expected(N: Array, **values: Any) -> Array:
-        return N[:, None] * counts_per_animal(*probabilities(values))[:, shown]
-
-    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
-        p, c = (np.repeat(x, seen, axis=0) for x in probabilities(values))
-        return closed(
-            in_the_form_of(data, simulate_seen(p, c, rng)), model, conditional=conditional
-        )
-
-    return Model(
+    # A p that falls with time can pass for a population being used up, which makes rival peaks.
+    tied = "recapture" in formula.variables and "__beta[0]" in parts.ranges
+    likelihood = parts.likelihood(
         loglik,
-        {"N": (seen, np.inf), **chances.ranges},
-        start=chances.start,
-        name=model_name(model, conditional),
-        searches=4 if chances.derived and "recapture" in used else 0,
-        derived=chances.derived,
-        derive=chances.derive if chances.derived else None,
-        observed=observed,
-        expected=expected,
-        vectorized=True,
-        study=closed_study(data, conditional, again),
+        score,
+        counts,
+        conditional,
+        size=4 * t,
+        searches=4 * tied,
+        scouts=16 * tied,
+        observed=partial(observed_counts, data),
+        expected=parts.of_points(expected),
+        summary=parts.of_points(summary),
+        tilts=not conditional,
         uncounted="N" if conditional else None,
     )
-
-
-def model_name(name: str, conditional: bool) -> str:
-    return f"{name}, {'conditional' if conditional else 'full'} likelihood"
-
-
-def need_occasions(t: int) -> int:
-    if t < 2:
-        raise ValueError("The data have 1 occasion, so nothing can be recaptured; give 2 or more.")
-    return t
-
-
-def occasion_frame(t: int) -> pd.DataFrame:
-    """The variables of a formula, with rows for p₁ … pₜ and then c₂ … cₜ."""
-    j = np.r_[1 : t + 1, 2 : t + 1]
-    marked = np.r_[np.zeros(t), np.ones(t - 1)]
-    return pd.DataFrame({"time": pd.Categorical(j), "trend": j, "recapture": marked})
-
-
-def exposures(matrix: Array) -> tuple[Array, Array]:
-    """For each history, where it has a capture and where a miss among those rows."""
-    caught = matrix == 1
-    marked = np.cumsum(caught, axis=1) - caught > 0
-    at_risk = np.hstack([~marked, marked[:, 1:]])
-    outcome = np.hstack([caught, caught[:, 1:]])
-    return (at_risk & outcome).astype(float), (at_risk & ~outcome).astype(float)
-
-
-def row_labels(t: int, used: set[str]) -> list[str]:
-    """A name for each of those rows. Rows that a formula cannot tell apart share one."""
-    later = "c" if "recapture" in used else "p"
-    rows = [("p", j) for j in range(1, t + 1)] + [(later, j) for j in range(2, t + 1)]
-    return [f"{letter}[{j}]" if used & {"time", "trend"} else letter for letter, j in rows]
+    return built_in(
+        likelihood, model_name(model, conditional), closed_study(data, conditional, again)
+    )
 
 
 def _any_catches_with(f: Array) -> Catches:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrlib.abundance.closed import need_occasions
+from mrlib.abundance.occasions import need_occasions
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, closed_counts

@@ -8,32 +8,40 @@ import pandas as pd
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories
 from mrlib.data.summaries import Catches, Frequencies
-from mrlib.likelihood.judging import Study
+from mrlib.likelihood.record import Study
+
+
+def first_captures(p: Array) -> Array:
+    """The chance of being first caught on each occasion, along the first axis."""
+    return p * np.concatenate([np.ones_like(p[:1]), np.cumprod(1 - p[:-1], axis=0)])
 
 
 def counts_per_animal(p: Array, c: Array) -> Array:
-    """One animal's expected share of u₁ … uₜ, m₂ … mₜ and f₁ … fₜ, along the last axis."""
-    t = p.shape[-1]
-    new = p * np.cumprod(np.insert(1 - p[..., :-1], 0, 1, axis=-1), axis=-1)
-    times = np.zeros(p.shape)  # the chance of having been caught 1, 2, … times so far
-    for j in range(t):
-        if j:
-            again = times * c[..., j - 1, None]
-            times += np.roll(again, 1, axis=-1) - again
-        times[..., 0] += new[..., j]
-    return np.concatenate([new, c * np.cumsum(new, axis=-1)[..., :-1], times], axis=-1)
+    """One animal's expected share of u₁ … uₜ, m₂ … mₜ and f₁ … fₜ, along the first axis."""
+    new, times = first_captures(p), np.zeros(p.shape)  # the chance of 1, 2, … captures so far
+    times[0] = new[0]
+    for j in range(1, len(p)):
+        again = times * c[j - 1]
+        times += np.roll(again, 1, axis=0) - again
+        times[0] += new[j]
+    return np.concatenate([new, c * np.cumsum(new, axis=0)[:-1], times])
+
+
+def model_name(name: str, conditional: bool) -> str:
+    return f"{name}, {'conditional' if conditional else 'full'} likelihood"
 
 
 def closed_study(data: Histories | Catches | Frequencies, conditional: bool, again: Any) -> Study:
-    totals = data.frequencies() if isinstance(data, Histories) else data
+    captures = (
+        data.matrix.sum(axis=1) @ abs(data.freq) if isinstance(data, Histories) else data.captures
+    )
     kind = f"the {'conditional' if conditional else 'full'} likelihood of a closed population"
-    return Study(kind, (totals.occasions, totals.animals, totals.captures), totals.animals, again)
+    return Study(kind, (data.occasions, data.animals, int(captures)), data.animals, again)
 
 
 def simulate_seen(p: Array, c: Array, rng: np.random.Generator) -> Array:
     """A history for each row of p and c, given that the animal is caught at least once."""
-    t = p.shape[1]
-    by_day = counts_per_animal(p, c)[:, :t].cumsum(axis=1)
+    t, by_day = p.shape[1], first_captures(p.T).T.cumsum(axis=1)
     first = (by_day >= rng.random((len(p), 1)) * by_day[:, -1:]).argmax(axis=1)[:, None]
     later = np.insert(rng.random(c.shape) < c, 0, False, axis=1)
     return (np.arange(t) == first) | ((np.arange(t) > first) & later)
@@ -50,16 +58,21 @@ def in_the_form_of(data: Any, matrix: Array) -> Any:
     )
 
 
-def observed_counts(data: Histories | Catches | Frequencies) -> tuple[pd.Series, Array]:
-    """Those of the counts that the data hold, and their places in `counts_per_animal`."""
+def counts_held(data: Histories | Catches | Frequencies) -> slice:
+    """Which of `counts_per_animal` these data hold."""
     t = data.occasions
-    names = [f"new[{j}]" for j in range(1, t + 1)] + [f"recaptured[{j}]" for j in range(2, t + 1)]
-    names += [f"f[{i}]" for i in range(1, t + 1)]
-    counts = np.full(len(names), -1)
+    return slice(
+        -t if isinstance(data, Frequencies) else 0, -t if isinstance(data, Catches) else None
+    )
+
+
+def observed_counts(data: Histories | Catches | Frequencies) -> pd.Series:
+    counts: dict[str, int] = {}
     if not isinstance(data, Frequencies):
         daily = data.catches() if isinstance(data, Histories) else data
-        counts[:-t] = np.r_[daily.new, daily.recaptured[1:]]
+        counts |= {f"new[{j}]": n for j, n in enumerate(daily.new, 1)}
+        counts |= {f"recaptured[{j}]": n for j, n in enumerate(daily.recaptured[1:], 2)}
     if not isinstance(data, Catches):
-        counts[-t:] = (data.frequencies() if isinstance(data, Histories) else data).counts
-    held = np.flatnonzero(counts >= 0)
-    return pd.Series(counts[held], [names[i] for i in held]), held
+        f = (data.frequencies() if isinstance(data, Histories) else data).counts
+        counts |= {f"f[{i}]": n for i, n in enumerate(f, 1)}
+    return pd.Series(counts)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mrlib.abundance.closed import closed, need_occasions
+from mrlib.abundance.closed import closed
 from mrlib.abundance.estimate import NO_RECAPTURES, Estimate, lognormal_limits
+from mrlib.abundance.occasions import need_occasions
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_frequencies, as_histories
 from mrlib.data.summaries import Frequencies
-from mrlib.likelihood.climb import jacobian
+from mrlib.likelihood.surface import jacobian
 
 
 def chao(data: Histories | Frequencies) -> Estimate:

@@ -1,29 +1,52 @@
 """Huggins' (1989) model: catchability explained by covariates of the animals seen."""
 
-from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from mrlib.abundance.closed import TERMS, exposures, need_occasions, occasion_frame, row_labels
-from mrlib.abundance.counts import closed_study, counts_per_animal, observed_counts, simulate_seen
+from mrlib.abundance.counts import (
+    closed_study,
+    counts_per_animal,
+    first_captures,
+    observed_counts,
+    simulate_seen,
+)
 from mrlib.abundance.estimate import Estimate, lognormal_limits
-from mrlib.abundance.unseen import conditional_term
+from mrlib.abundance.occasions import TERMS, Counts, closed_parts, need_occasions, tally
+from mrlib.abundance.regression import regress
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, closed_counts
-from mrlib.likelihood.formulas import (
-    Predictor,
-    Probabilities,
-    crossed,
-    design_matrix,
-    kinds_of_animal,
-    variables,
-)
-from mrlib.likelihood.model import Model, points_at_once
+from mrlib.likelihood.formulas import kinds_of_animal
+from mrlib.likelihood.model import Model, built_in
+from mrlib.likelihood.parts import Parts, logistic, over, trials, trials_slope
+from mrlib.likelihood.terms import read_formula
+from mrlib.likelihood.unseen import unseen_score, unseen_term
+
+
+def loglik(N: Array, p: Array, c: Array, counts: Counts) -> Array:
+    """Σ ln P(historyᵢ | xᵢ) − Σ ln πᵢ. The last term also ties N to Σ 1/πᵢ."""
+    histories = trials(counts.u, counts.u_missed, p) + trials(counts.m, counts.m_missed, c)
+    return histories + unseen_term(N, counts.animals, np.log1p(-p).sum(axis=0), conditional=True)
+
+
+def score(N: Array, p: Array, c: Array, counts: Counts) -> list[Array]:
+    by_N, unseen = unseen_score(N, counts.animals, np.log1p(-p).sum(axis=0), conditional=True)
+    by_p = trials_slope(counts.u, counts.u_missed, p) - over(unseen, 1 - p)
+    return [by_N, by_p, trials_slope(counts.m, counts.m_missed, c)]
+
+
+def expected(N: Array, p: Array, c: Array, counts: Counts) -> Array:
+    each = counts_per_animal(p, c)
+    return (each / each[: len(p)].sum(axis=0) @ counts.animals).T
+
+
+def summary(N: Array, p: Array, c: Array, counts: Counts) -> Array:
+    """All that a study can show: for each kind, when those seen are first caught, and each c."""
+    first = first_captures(p)
+    found = first.sum(axis=0)
+    return np.column_stack([N / (1 / found @ counts.animals), *first / found, *c])
 
 
 def huggins(data: Histories, formula: str = "~ 1") -> Model:
@@ -47,80 +70,47 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
     """
     data = as_histories(data, "huggins")
     t, freq = need_occasions(data.occasions), closed_counts(data)
-    used = variables(formula, [*TERMS, *map(str, data.covariates)])
-    kinds, kind = kinds_of_animal(data, used, reserved=[*TERMS, "N", "p", "c", "intercept"])
-    animals = np.bincount(kind, freq)
-    caught, missed = (
-        np.column_stack([np.bincount(kind, freq * column) for column in part.T]).ravel()
-        for part in exposures(data.matrix)
-    )
-    exposed = caught + missed
-    design = design_matrix(formula, crossed(kinds, occasion_frame(t)))
-    start = caught.sum() / (1.3 * data.animals * t)
-    chances = Probabilities(design, row_labels(t, used), start, shares=animals)
-    predictor = chances.predictor
-    observed, _ = observed_counts(data)
+    terms = read_formula(formula, [*TERMS, *map(str, data.covariates)])
+    kinds, kind = kinds_of_animal(data, terms.variables, [*TERMS, "N", "p", "c", "intercept"])
+    new, caught = np.zeros((2, t, kind.max() + 1))
+    np.add.at(new, (data.matrix.argmax(axis=1), kind), freq)
+    np.add.at(caught.T, kind, data.matrix * freq[:, None])
+    counts = tally(new, caught - new)
+    parts = closed_parts(terms, counts, kinds)
 
-    def by_kind(rows: Array) -> Array:
-        return rows.reshape(*rows.shape[:-1], len(kinds), 2 * t - 1)
-
-    def loglik(N: Array, **values: Any) -> Array:
-        logits = predictor.logits(values)
-        log_miss = -np.log1p(np.exp(-abs(logits))) - logits.clip(0)  # log_expit is slower
-        log_missed = by_kind(log_miss)[..., :t].sum(axis=-1)
-        return logits @ caught + log_miss @ exposed + conditional_term(N, animals, log_missed)
-
-    def expected(N: Array, **values: Any) -> Array:
-        chances = by_kind(expit(predictor.logits(values)))
-        each = counts_per_animal(chances[..., :t], chances[..., t:])
-        return animals @ (each / each[..., :t].sum(axis=-1, keepdims=True))
-
-    def again(values: dict[str, Array], rng: np.random.Generator) -> Model:
+    def again(point: Array, rng: np.random.Generator) -> Model:
         own = np.repeat(kind, freq)
-        p, c = np.split(by_kind(chances(values))[0, own], [t], axis=1)
-        return huggins(Histories(simulate_seen(p, c, rng), covariates=kinds.iloc[own]), formula)
+        p, c = (x[:, 0, own].T for x in parts.symbols(point)[1:])
+        covariates = {name: column[own] for name, column in kinds.items()} or None
+        return huggins(Histories(simulate_seen(p, c, rng), covariates=covariates), formula)
 
-    return Model(
+    likelihood = parts.likelihood(
         loglik,
-        {"N": (data.animals, np.inf), **predictor.ranges},
-        start=_near_the_peak(predictor, caught, exposed, animals),
-        units=dict.fromkeys(predictor.ranges, 1.0),
-        name=f"Huggins, {formula}",
-        searches=0,
-        derived=chances.derived,
-        derive=chances.derive,
-        observed=observed,
-        expected=expected,
-        sufficient=False,
-        vectorized=points_at_once(len(design)),
+        score,
+        counts,
+        start=_near_the_peak(parts, counts),
+        size=2 * new.size,
+        scouts=24 * ("recapture" in terms.variables),  # without it, the likelihood is concave
+        observed=partial(observed_counts, data),
+        expected=parts.of_points(expected, counts),
+        summary=parts.of_points(summary, counts),
         uncounted="N",
-        study=closed_study(data, True, again),
     )
+    return built_in(likelihood, f"Huggins, {formula}", closed_study(data, True, again))
 
 
-def _near_the_peak(
-    predictor: Predictor, caught: Array, exposed: Array, animals: Array
-) -> dict[str, float]:
-    """A start, by Newton's method with exact derivatives; or the plain one if that does not settle."""
-    x, beta = predictor.columns, np.array(list(predictor.start.values()))
-    blocks = x.reshape(len(animals), -1, len(beta))
-    first = np.arange(blocks.shape[1]) <= blocks.shape[1] // 2  # the rows of a first capture
-    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        for _ in range(10):
-            p = expit(blocks @ beta)
-            missed = (1 - p[:, first]).prod(axis=1)
-            unseen = animals * missed / (1 - missed)
-            trials = exposed + np.outer(unseen, first).ravel()
-            pull = np.einsum("kj,kjb->kb", p * first, blocks)
-            information = (x.T * (trials * (p * (1 - p)).ravel())) @ x
-            information -= (pull.T * (unseen / (1 - missed))) @ pull
-            step = np.linalg.solve(information, (caught - trials * p.ravel()) @ x)
-            beta = beta + step
-            if abs(step).max() < 1e-9 and unseen.sum() > 0.01 and np.linalg.cond(information) < 1e8:
-                return dict(zip(predictor.ranges, beta, strict=True)) | {
-                    "N": (animals + unseen).sum()
-                }
-    return predictor.start
+def _near_the_peak(parts: Parts, counts: Counts) -> Array | None:
+    """N and the coefficients from a plain regression, unless that heads for a boundary."""
+    x, t = np.concatenate([part.design for part in parts.parts[1:]]).swapaxes(0, 1), len(counts.u)
+    hits, misses = (
+        np.concatenate(pair)[:, 0].T
+        for pair in ((counts.u, counts.m), (counts.u_missed, counts.m_missed))
+    )
+    beta = regress(x, hits, hits + misses, counts.animals, 1.0 * (np.arange(2 * t - 1) < t))[0]
+    N = counts.animals @ (1 / (1 - logistic(-x[:, :t] @ beta).prod(axis=1) + 1e-12))
+    return (
+        np.append(N, beta) if abs(x @ beta).max() < 7 and counts.animals.sum() + 0.01 < N else None
+    )
 
 
 def horvitz_thompson(seen: ArrayLike) -> Estimate:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from mrlib.abundance.closed import need_occasions
 from mrlib.abundance.coverage import chao_bound
 from mrlib.abundance.linear import LinearEstimate, conditional_variance, linear_estimate
+from mrlib.abundance.occasions import need_occasions
 from mrlib.abundance.resampling import coefficients
 from mrlib.data import checks
 from mrlib.data.checks import Array

@@ -15,8 +15,8 @@ from mrlib.abundance.jackknife import choose, chosen, orders, step_statistics
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.datasets import FILES
-from mrlib.likelihood.climb import jacobian
 from mrlib.likelihood.progress import progress
+from mrlib.likelihood.surface import jacobian
 
 
 def exact_errors(distribution: Any, occasions: int, N: int = 100) -> pd.DataFrame:

@@ -15,20 +15,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from mrlib.data.apostrophes import guarded
+
 if TYPE_CHECKING:
     from mrlib.data.histories import Histories
-
-# Where a cell can begin: a spreadsheet set up for another country also cuts at ; and at tabs.
-CELL = r"(^|[;\t\r\n])"
-RUNS = r"""(?=['"\s]*[=+@-])"""
-
-
-def guarded(text: str) -> str:
-    return re.sub(CELL + RUNS, r"\1'", text)
-
-
-def unguarded(text: str) -> str:
-    return re.sub(f"{CELL}'{RUNS}", r"\1", text)
 
 
 def as_csv(data: Histories) -> str:

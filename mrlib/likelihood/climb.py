@@ -1,166 +1,89 @@
-"""Going uphill, and measuring the curvature at the top.
+"""Going uphill from many places at once.
 
-A `Surface` takes a matrix with a point in each row, so that a whole gradient or Hessian costs
-one call. Its coordinates have no bounds and no units: see `coordinates`.
+Each climber takes Newton's step, kept within a reach that grows while steps succeed. Hessians
+are dear, so between them the BFGS formula keeps each one up to date. One call of the likelihood
+serves every climber, so on small data twenty searches cost little more than one.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.stats import qmc
 
 from mrlib.data.checks import Array
+from mrlib.likelihood.surface import Surface
 
-Surface = Callable[[Array], Array]
-STRIDES = np.array([1, 4, 2, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4])[:, None]
-
-
-@dataclass(frozen=True)
-class Shape:
-    """A surface near one point."""
-
-    point: Array
-    height: float
-    gradient: Array
-    curvatures: Array  # eigenvalues of the negative Hessian
-    directions: Array  # its eigenvectors, in columns
-    noise: float  # the rounding error in a height
-    resolution: float  # the smallest curvature that can be told from zero
-    flat: Array  # which directions have no curvature
-
-    @property
-    def is_peak(self) -> bool:
-        slopes = self.gradient @ self.directions
-        rise = (slopes**2 / np.where(self.flat, self.resolution, self.curvatures)).sum()
-        saddle = (self.curvatures < -100 * self.resolution).any()
-        return bool(rise < 1e-4 + self.resolution and not saddle and self.noise < 1e-3)
+OVERHEAD = 3000  # the cost of any call, in the units of Surface.size
 
 
-def jacobian(function: Surface, point: Array, step: float = 1e-4) -> Array:
-    """Central differences: a row for each output, a column for each coordinate."""
-    moves = step * np.eye(len(point))
-    values = function(np.vstack([point, point + moves, point - moves]))
-    up, down = np.split(values[1:], 2)
-    with np.errstate(invalid="ignore"):
-        return np.nan_to_num((up - down).T / (2 * step), posinf=0, neginf=0)
+def climb(
+    surface: Surface,
+    starts: Array,
+    bends: Array | None = None,
+    tolerance: Any = 1e-6,
+    most: int = 600,
+) -> tuple[Array, Array]:
+    """Where each climber ends, and its height. `bends` is a first guess at its negative Hessian.
 
-
-@cache
-def _stencil(size: int) -> tuple[Array, Array, Array]:
-    """Each axis, then each pair of axes together."""
-    i, j = np.triu_indices(size, 1)
-    axes = np.eye(size)
-    return i, j, np.vstack([axes, axes[i] + axes[j]])
-
-
-def measure(surface: Surface, point: Array, step: float = 0.01) -> Shape:
-    """Gradient and Hessian by five-point differences, whose error is of order step⁴."""
-    size = len(point)
-    i, j, lines = _stencil(size)
-    nearby = 1e-7 * np.arange(8)[:, None] * np.linspace(1, 2, size)
-    values = surface(point + np.vstack([nearby, *(s * step * lines for s in (1, -1, 2, -2))]))
-    height = float(values[0])
-    if not np.isfinite(values).all():  # something impossible is within reach
-        if step > 1e-5 and np.isfinite(height):
-            return measure(surface, point, step / 10)
-        unknown = np.full(size, np.nan)
-        return Shape(
-            point, height, unknown, np.zeros(size), np.eye(size), 0, 1, np.full(size, True)
-        )
-
-    up, down, up2, down2 = (values[8:] - height).reshape(4, -1)
-    gradient = (8 * (up - down) - (up2 - down2))[:size] / (12 * step)
-    bends = -(16 * (up + down) - (up2 + down2)) / (12 * step**2)
-    hessian = np.diag(bends[:size])
-    hessian[i, j] = hessian[j, i] = (bends[size:] - bends[i] - bends[j]) / 2
-    curvatures, directions = np.linalg.eigh(hessian)
-    noise = max(np.diff(values[:8], 3).std() / 4, 2e-16 * abs(height))
-    resolution = max(1e-6, 1e-9 * curvatures.max(initial=0), 100 * noise / step**2)
-    flat = curvatures < resolution
-    for k in np.flatnonzero(flat & (curvatures > -resolution) & (size > 1)):
-        # A very long, straight hill (an uncentred covariate makes one) shows only over long steps.
-        # Unlike an edge or a curved ridge, it is then a parabola.
-        drops = height - surface(point + np.outer([1, -1, 2, -2], directions[:, k]))
-        near, far = drops[:2].sum(), drops[2:].sum() / 4
-        if 1e-3 * resolution < near < np.inf and abs(far / near - 1) < 0.01:
-            curvatures[k], flat[k] = near, False
-            gradient += ((drops[1] - drops[0]) / 2 - gradient @ directions[:, k]) * directions[:, k]
-    return Shape(point, height, gradient, curvatures, directions, noise, resolution, flat)
-
-
-def climb(surface: Surface, start: Array) -> Shape:
-    """The nearest peak: SciPy finds it, and Newton's method settles the last digits.
-
-    Those digits matter. A curved ridge has a zero eigenvalue only exactly on its crest.
+    It stops where every slope is within its `tolerance`, when it has all but ceased to rise, or
+    after the `most` steps allowed.
     """
-    if len(start) == 0:
-        return measure(surface, start)
-    shape = measure(surface, _approach(surface, _foothold(surface, start)))
-    for _ in range(60):
-        higher = _newton(surface, shape, along=np.full(len(start), True))
-        gain, shape = higher.height - shape.height, higher
-        if not gain > 1e-3 * shape.resolution:
-            higher = _leave_saddle(surface, shape)
-            if higher is shape:
-                break
-            shape = higher
-    for _ in range(2):
-        steep = shape.curvatures > max(shape.resolution, 1e-6 * shape.curvatures.max())
-        if not steep.all():
-            shape = _newton(surface, shape, along=steep)
-    return shape
+    x, (count, size) = starts.copy(), starts.shape
+    who, reach = np.arange(count), np.full(count, 2.0)
+    heights = surface.heights(x[:, None], who)[:, 0]
+    who = who[np.isfinite(heights) & (size > 0)]
+    gradients, inverses = np.zeros(x.shape), np.zeros((count, size, size))
+    if len(who) and most:
+        gradients[who] = surface.gradients(x[who, None], who)[:, 0]
+    before, wait, tolerance = heights.copy(), 0, np.broadcast_to(tolerance, count)
+    for step in range(1, most + 1):
+        who = who[abs(gradients[who]).max(axis=1, initial=0) > tolerance[who]]
+        if step % (20 + size) == 0:
+            who, before = who[heights[who] > before[who] + 1e-5 + tolerance[who]], heights.copy()
+        if len(who) == 0:
+            break
+        here, slopes, level = x[who], gradients[who], heights[who]
+        if wait == 0:
+            own = surface.rough_bends(here, slopes, who) if bends is None else bends[who]
+            inverses[who] = _inverses(own, slopes, reach[who])
+            bends, wait = None, _patience(surface, len(who), size)
+        wait -= 1
+
+        steps = (inverses[who] @ slopes[..., None])[..., 0]
+        lengths = np.sqrt((steps**2).sum(axis=1))
+        steps *= (reach[who] / np.maximum(lengths, reach[who]))[:, None]
+        lengths, promised = np.minimum(lengths, reach[who]), (steps * slopes).sum(axis=1)
+        new = surface.heights((here + steps)[:, None], who)[:, 0]
+        noise = 1e-15 * abs(level) + 1e-5 * np.minimum(tolerance[who], 1e-6)
+        good = new - level > 0.01 * promised - noise
+        reach[who] = np.where(good, np.maximum(reach[who], 2 * lengths), lengths / 4).clip(max=1e4)
+        if good.any():
+            moved, steps = who[good], steps[good]
+            x[moved], heights[moved] = here[good] + steps, new[good]
+            gradients[moved] = surface.gradients(x[moved, None], moved)[:, 0]
+            inverses[moved] = _updated(inverses[moved], steps, slopes[good] - gradients[moved])
+        who = who[promised > noise]
+    return x, heights
 
 
-@cache
-def scatter(size: int, count: int) -> Array:
-    """Points spread evenly between −1 and 1, the same every time."""
-    return 2 * qmc.Halton(size, rng=0).random(count) - 1
+def _patience(surface: Surface, climbers: int, size: int) -> int:
+    """How many steps cost about as much as a Hessian."""
+    gradient = climbers * surface.size * (1 if surface.score else 2 * size)
+    hessian = size * gradient + climbers * size**3 / 10
+    return 6 + int(hessian / (gradient + OVERHEAD))
 
 
-def _foothold(surface: Surface, start: Array) -> Array:
-    """`start`, or if the data are impossible there, the best of many points around it."""
-    if np.isfinite(surface(start[None])[0]):
-        return start
-    points = start + np.vstack([reach * scatter(len(start), 64) for reach in (2, 8)])
-    return points[surface(points).argmax()]
+def _inverses(bends: Array, slopes: Array, reach: Array) -> Array:
+    """Inverse Hessians that lead uphill even at a saddle, and within reach even on a flat."""
+    curvatures, directions = np.linalg.eigh(bends)
+    least = abs(slopes[:, None] @ directions)[:, 0] / reach[:, None] + 1e-10
+    return directions / np.maximum(abs(curvatures), least)[:, None] @ directions.mT
 
 
-def _approach(surface: Surface, start: Array) -> Array:
-    moves = 1e-5 * np.eye(len(start))
-    moves = np.vstack([np.zeros(len(start)), moves, -moves])
-    bottom = surface(start[None])[0]
-    if not np.isfinite(bottom):
-        return start
-
-    def depth(point: Array) -> tuple[float, Array]:
-        values = surface(point + moves)
-        if not np.isfinite(values).all():  # a finite cliff lets the line search step back
-            return abs(bottom) - bottom + 1, np.zeros(len(point))
-        return -values[0], (values[len(point) + 1 :] - values[1 : len(point) + 1]) / 2e-5
-
-    options = {"maxiter": 200, "ftol": 1e-13}
-    return minimize(depth, start, jac=True, method="L-BFGS-B", options=options).x
-
-
-def _newton(surface: Surface, shape: Shape, along: Array) -> Shape:
-    if not np.isfinite(shape.gradient).all():
-        return shape
-    bends = np.maximum(abs(shape.curvatures), shape.flat * shape.resolution / 10)
-    longest = np.where(shape.flat | (bends > shape.resolution), 2, np.inf)
-    steps = along * (shape.gradient @ shape.directions / bends).clip(-longest, longest)
-    points = shape.point + STRIDES * (shape.directions @ steps)
-    heights = surface(points)
-    heights[0] += 10 * shape.noise  # rounding error must not veto the plain Newton step
-    return measure(surface, points[heights.argmax()]) if heights.max() >= shape.height else shape
-
-
-def _leave_saddle(surface: Surface, shape: Shape) -> Shape:
-    if shape.curvatures[0] > -shape.resolution:
-        return shape
-    points = shape.point + np.vstack([STRIDES, -STRIDES]) * shape.directions[:, 0]
-    heights = surface(points)
-    rises = heights.max() > shape.height + 1e-3 * shape.resolution
-    return measure(surface, points[heights.argmax()]) if rises else shape
+def _updated(inverses: Array, steps: Array, changes: Array) -> Array:
+    """The BFGS formula. Where the slope did not lessen, the next step is simply twice as long."""
+    s, y = steps[..., None], changes[..., None]
+    bend, turned = s.mT @ y, inverses @ y
+    usable = bend > 1e-10 * np.sqrt((s.mT @ s) * (y.mT @ y)) + 1e-100
+    bend = np.where(usable, bend, 1)
+    half = ((1 + y.mT @ turned / bend) / 2 * s - turned) / bend @ s.mT
+    return np.where(usable, inverses + half + half.mT, 2 * inverses)

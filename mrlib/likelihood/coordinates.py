@@ -1,23 +1,17 @@
-"""Working coordinates, in which every parameter is unbounded and free of units.
+"""Working coordinates, in which every quantity is unbounded, free of units, and usually near 0.
 
 The search and the diagnosis both happen here, so neither depends on how a user measures things.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.special import expit
 
 from mrlib.data.checks import Array
-from mrlib.likelihood.climb import Shape, climb, jacobian
-
-if TYPE_CHECKING:
-    from mrlib.likelihood.model import Model
+from mrlib.likelihood.record import Likelihood
+from mrlib.likelihood.surface import Surface, jacobian
 
 FAR = 7.0  # beyond this a working value is near the end of its range: p < 0.001, say
 LIMIT = 30.0  # beyond this a probability would round to 1
@@ -28,12 +22,13 @@ class Link:
 
     def __init__(self, low: Array, high: Array, centre: Array, unit: Array) -> None:
         self.low, self.high, self.centre, self.unit = low, high, centre, unit
-        self.floor, self.ceiling = np.isfinite(low), np.isfinite(high)
-        self.bounded = self.floor | self.ceiling
-        self._both = self.floor & self.ceiling
-        self._origin = np.where(self.floor, low, np.where(self.ceiling, high, centre))
-        self._sign = np.where(self.ceiling & ~self.floor, -1.0, 1.0)
-        self._size = np.where(self._both, high - low, unit) * self._sign
+        floor, ceiling = np.isfinite(low), np.isfinite(high)
+        self.bounded, self.both = floor | ceiling, floor & ceiling
+        self._origin = np.where(floor, low, np.where(ceiling, high, centre))
+        self._sign = np.where(ceiling & ~floor, -1.0, 1.0)
+        self._size = np.where(self.both, high - low, unit) * self._sign
+        self.shift = np.zeros(len(low))
+        self.shift[self.both] = self.working(centre)[self.both]
 
     def __getitem__(self, index: slice | list[int] | Array) -> Link:
         return Link(self.low[index], self.high[index], self.centre[index], self.unit[index])
@@ -41,42 +36,83 @@ class Link:
     def working(self, x: Array) -> Array:
         y = (x - self._origin) / self._size
         with np.errstate(all="ignore"):
-            u = self._sign * np.log(np.where(self._both, y / (1 - y), y))
-        return np.where(self.bounded, u.clip(-LIMIT, LIMIT), y)
+            u = self._sign * np.log(np.where(self.both, y / (1 - y), y))
+        return np.where(self.bounded, u.clip(-LIMIT, LIMIT) - self.shift, y)
 
     def natural(self, u: Array) -> Array:
-        v = self._sign * u.clip(-LIMIT, LIMIT)
-        y = np.where(self._both, expit(v), np.where(self.bounded, np.exp(v), u))
-        return self._origin + self._size * y
+        odds = self._odds(u)
+        return self._origin + self._size * np.where(self.bounded, odds / (1 + self.both * odds), u)
 
     def slope(self, u: Array) -> Array:
         """The derivative of `natural`."""
-        v = self._sign * u.clip(-LIMIT, LIMIT)
-        dy = np.where(self._both, expit(v) * expit(-v), np.where(self.bounded, np.exp(v), 1))
-        return abs(self._size) * dy
+        odds = self._odds(u)
+        return abs(self._size) * np.where(self.bounded, odds / (1 + self.both * odds) ** 2, 1)
+
+    def _odds(self, u: Array) -> Array:
+        return np.exp(self._sign * np.minimum(np.maximum(u + self.shift, -LIMIT), LIMIT))
 
 
-def link_for(model: Model, point: Array) -> Link:
-    """Links for the parameters and derived quantities, with units found near `point`."""
-    low, high = np.array(list(model.ranges.values())).T
-    k = len(point)
-    centre = model._quantities(model._starts[:1])[0]
-    unit = np.minimum(centre - low, high - centre)
-    for i in np.flatnonzero(np.isinf(unit[:k])).tolist():
-        unit[i] = model._units.get(model.parameters[i]) or _telling_step(model, point, i)
-    link = Link(low, high, centre, unit)[:k]
-    if np.isinf(unit[k:]).any():
-        rates = jacobian(lambda z: model._quantities(link.natural(z)), link.working(point))
-        unit = np.where(np.isinf(unit), np.linalg.norm(rates, axis=1), unit)
-    return Link(low, high, centre, np.where(unit > 0, unit, 1.0))
+class Coordinates:
+    """A likelihood in working coordinates, with units that suit it near some parameters."""
+
+    def __init__(self, likelihood: Likelihood, near: Array) -> None:
+        self.likelihood, k = likelihood, len(near)
+        low, high = np.array(list(likelihood.ranges.values()), dtype=float).T
+        centre = likelihood.quantities(likelihood.starts[:1])[0]
+        both = np.isfinite(high - low)
+        centre[both] = (low[both] + high[both]) / 2
+        unit = np.minimum(centre - low, high - centre)
+        for column, given in ((centre, likelihood.usual), (unit, likelihood.units)):
+            for name, value in given.items():
+                if name in likelihood.ranges and (column is unit or both[likelihood.index(name)]):
+                    column[likelihood.index(name)] = value
+        for i in np.flatnonzero(np.isinf(unit[:k])).tolist():
+            unit[i] = _telling_step(likelihood, near, i)
+        self.own = own = Link(low[:k], high[:k], centre[:k], unit[:k])
+        if np.isinf(unit).any():
+            rates = jacobian(
+                lambda z: likelihood.quantities(own.natural(z)), own.working(near[None])
+            )
+            unit = np.where(np.isinf(unit), np.linalg.norm(rates[0], axis=1), unit)
+        self.link = link = Link(low, high, centre, np.where(unit > 0, unit, 1.0))
+
+        # Parameters, and sums of them, are linear in the coordinates. That keeps a logit exact
+        # long after its probability has rounded to 1.
+        scale = np.where(link.bounded, 1, link.unit)
+        self._matrix = likelihood.weights * own.unit / scale[:, None]
+        self._offset = likelihood.weights @ own.centre - np.where(link.bounded, link.shift, centre)
+        self._offset /= scale
+        self._matrix[:k], self._offset[:k] = np.eye(k), 0
+        self._curved_link = link[likelihood.curved] if likelihood.derive else link
+
+    def working(self, z: Array) -> Array:
+        """The working value of every quantity, at points along any leading axes."""
+        u = z @ self._matrix.T + self._offset
+        if self.likelihood.derive:
+            u[..., self.likelihood.curved] = self._curved(z)
+        return u
+
+    def rates(self, z: Array, which: Array) -> Array:
+        """The gradient of `working` at each point, for the quantities in its row of `which`."""
+        rates, curved = self._matrix[which], self.likelihood.curved
+        if curved[which].any():
+            found, place = jacobian(self._curved, z), curved.cumsum()[which] - 1
+            found = np.take_along_axis(found, place[..., None], axis=1)
+            rates = np.where(curved[which, None], found, rates)
+        return rates
+
+    def _curved(self, z: Array) -> Array:
+        assert self.likelihood.derive
+        values = self.likelihood.apply(self.likelihood.derive, self.own.natural(z))
+        return self._curved_link.working(values)
 
 
-def _telling_step(model: Model, point: Array, i: int) -> float:
+def _telling_step(likelihood: Likelihood, near: Array, i: int) -> float:
     """A unit for an unbounded parameter: the least step that changes the likelihood greatly."""
     steps = 2.0 ** np.arange(-50, 51, 2)
-    points = np.tile(point, (2 * len(steps) + 1, 1))
+    points = np.tile(near, (2 * len(steps) + 1, 1))
     points[1:, i] += np.concatenate([steps, -steps])
-    heights = model._heights(points)
+    heights = likelihood.heights(points)
     if not np.isfinite(heights[0]):
         return 1.0
     telling = abs(heights[1:] - heights[0]).reshape(2, -1).max(axis=0) > 1 + abs(heights[0]) / 30
@@ -84,111 +120,92 @@ def _telling_step(model: Model, point: Array, i: int) -> float:
 
 
 class Space:
-    """The points that remain when some quantities are held fixed.
+    """For each climber, the points that remain when some of the quantities are held fixed.
 
-    A fixed parameter loses its coordinate. A fixed derived quantity leaves a curved surface:
-    the coordinates then span its tangent plane at `near`, and each point is slid onto it.
+    Its coordinates w span the tangent plane at `origin`. If a held quantity is curved, each
+    point is slid from that plane, along its normals, until the quantity has its value.
     """
 
-    def __init__(self, model: Model, link: Link, fixed: Mapping[str, float], near: Array) -> None:
-        self.model, self.link, self.fixed = model, link, fixed
-        self.free = np.array([name not in fixed for name in model.parameters])
-        self._free_link = link[np.flatnonzero(self.free)]
-        self._template = np.array([fixed.get(name, 0.0) for name in model.parameters])
-        self._held = [model._known(name) for name in fixed if name not in model.parameters]
-        self.start = self._free_link.working(near[self.free])
-        if self._held:
-            self._held_link = link[self._held]
-            values = np.array([fixed[name] for name in fixed if name not in model.parameters])
-            self._target = self._held_link.working(values).clip(-20, 20)
-            rates = jacobian(self._misses, self.start)
-            self._anchor, self._normals = self.start, np.linalg.pinv(rates).T
-            self._tangents = null_space(rates).T
-            self.start = np.zeros(len(self._tangents))
+    def __init__(
+        self, axes: Coordinates, fixed: Sequence[Mapping[str, float]], near: Array
+    ) -> None:
+        self.axes, likelihood, (count, k) = axes, axes.likelihood, near.shape
+        self.origin, self.tangents = near, np.broadcast_to(np.eye(k), (count, k, k))
+        self.held = np.array([[likelihood.index(name) for name in own] for own in fixed], int)
+        self._curved = bool(likelihood.curved[self.held].any())
+        if self.held.size:
+            values = np.full((count, len(likelihood.names)), np.nan)
+            np.put_along_axis(values, self.held, [list(own.values()) for own in fixed], axis=1)
+            self._exact = values[:, None, :k]
+            self._targets = np.take_along_axis(axes.link.working(values), self.held, axis=1)
+            if self._curved:  # which are computed as plain values, and so lose digits far out
+                bounded = axes.link.bounded[self.held]
+                self._targets = np.where(bounded, self._targets.clip(-20, 20), self._targets)
+            self.rates, everyone = axes.rates(near, self.held), np.arange(count)
+            left, sizes, ways = np.linalg.svd(self.rates)
+            kept = sizes > 1e-9 * sizes[:, :1]
+            rank = kept.sum(axis=1).max()
+            inverse = (kept / np.where(kept, sizes, 1))[:, None, :rank]
+            self._normals = left[..., :rank] * inverse @ ways[:, :rank]
+            self.tangents, self.origin = ways[:, rank:], self._slide(near[:, None], everyone)[:, 0]
 
-    def parameters(self, w: Array) -> Array:
-        return self._parameters(self._slide(self._anchor + w @ self._tangents) if self._held else w)
+    @property
+    def surface(self) -> Surface:
+        likelihood = self.axes.likelihood
+        return Surface(self._heights, likelihood.score and self._score, likelihood.size)
 
-    def heights(self, w: Array) -> Array:
-        return self.model._heights(self.parameters(w))
+    def points(self, w: Array, who: Array) -> Array:
+        """Working coordinates. They are NaN where the held values cannot be reached."""
+        if not self.held.size:
+            return self.origin[who, None] + w
+        z = self.origin[who, None] + w @ self.tangents[who]
+        return self._slide(z, who) if self._curved else z
 
-    def working(self, w: Array) -> Array:
-        """The working value of every quantity."""
-        u = self.link.working(self.model._quantities(self.parameters(w)))
-        if not self._held:
-            u[:, np.flatnonzero(self.free)] = w  # exact, where the round trip would lose digits
-        return u
+    def parameters(self, z: Array, who: Array) -> Array:
+        x = self.axes.own.natural(z)
+        return np.where(np.isnan(self._exact[who]), x, self._exact[who]) if self.held.size else x
 
-    def _parameters(self, z: Array) -> Array:
-        points = np.empty((len(z), len(self.free)))
-        points[:] = self._template
-        points[:, self.free] = self._free_link.natural(z)
-        return points
+    def _heights(self, w: Array, who: Array) -> Array:
+        z = self.points(w, who)
+        heights = self.axes.likelihood.heights(self.parameters(z, who))
+        return np.where(np.isnan(z[..., 0]), -np.inf, heights)
 
-    def _misses(self, z: Array) -> Array:
-        values = self.model._quantities(self._parameters(z))[:, self._held]
-        return self._held_link.working(values) - self._target
+    def _score(self, w: Array, who: Array) -> Array:
+        likelihood, z = self.axes.likelihood, self.points(w, who)
+        assert likelihood.score
+        slopes = likelihood.apply(likelihood.score, self.parameters(z, who)) * self.axes.own.slope(
+            z
+        )
+        if not self.held.size:
+            return slopes
+        slopes = np.where(np.isnan(self._exact[who]) & np.isfinite(slopes), slopes, 0)
+        if self._curved:  # a step along the plane brings a slide with it
+            rates = jacobian(lambda moved: self._misses(moved, who), z)
+            normals = self._normals[who, None].mT
+            slopes -= (slopes[..., None, :] @ normals @ _inverse(rates @ normals) @ rates)[
+                ..., 0, :
+            ]
+        return slopes @ self.tangents[who].mT
 
-    def _slide(self, z: Array) -> Array:
-        for _ in range(30):
-            miss = np.nan_to_num(self._misses(z), nan=1)
-            if abs(miss).max() < 1e-12:
+    def _misses(self, z: Array, who: Array) -> Array:
+        u = np.take_along_axis(self.axes.working(z), self.held[who, None], axis=-1)
+        return u - self._targets[who, None]
+
+    def _slide(self, z: Array, who: Array) -> Array:
+        normals = self._normals[who]
+        for _ in range(30 if self._curved else 2):
+            miss = np.nan_to_num(self._misses(z, who), nan=0)
+            if not (abs(miss) > 1e-11).any():
                 break
-            rates = np.stack([self._misses(z + 1e-4 * n) - miss for n in self._normals], axis=-1)
-            steps = np.linalg.pinv(np.nan_to_num(rates) / 1e-4) @ miss[..., None]
-            z = z - steps[..., 0].clip(-5, 5) @ self._normals
-        return np.where(abs(miss).max(axis=1, keepdims=True) < 1e-6, z, np.nan)
+            if self._curved:
+                moved = [self._misses(z + 1e-4 * n[:, None], who) for n in normals.swapaxes(0, 1)]
+                rates = np.nan_to_num(np.stack(moved, axis=-1) - miss[..., None]) / 1e-4
+                miss = (_inverse(rates) @ miss[..., None])[..., 0].clip(-5, 5)
+            z = z - miss @ normals
+        return np.where((abs(self._misses(z, who)) < 1e-6).all(axis=-1, keepdims=True), z, np.nan)
 
 
-@dataclass(frozen=True)
-class Peak:
-    """Where a climb ended."""
-
-    space: Space
-    shape: Shape
-
-    @property
-    def height(self) -> float:
-        return self.shape.height
-
-    @property
-    def parameters(self) -> Array:
-        return self.space.parameters(self.shape.point[None])[0]
-
-    @property
-    def values(self) -> Array:
-        """The parameters, then whatever is derived from them."""
-        return self.space.model._quantities(self.parameters[None])[0]
-
-    @property
-    def working(self) -> Array:
-        return self.space.working(self.shape.point[None])[0]
-
-    def holding(self, values: Mapping[str, float]) -> Peak:
-        """The best point near this one with further quantities fixed."""
-        space = self.space
-        return ascend(space.model, space.link, {**space.fixed, **values}, self.parameters)
-
-
-def ascend(model: Model, link: Link, fixed: Mapping[str, float], start: Array) -> Peak:
-    """Climb from `start`.
-
-    Far out on a logit or a log scale all slopes vanish, and a climb can stall there. So one
-    that ends on such a plateau, or nowhere, is tried again from nearer the middle.
-    """
-
-    def attempt(near: Array) -> Peak:
-        space = Space(model, link, fixed, near)
-        return Peak(space, climb(space.heights, space.start))
-
-    peak = attempt(start)
-    if not np.isfinite(peak.height):
-        return attempt(model._starts[0])
-    if peak.shape.flat.any() or not peak.shape.is_peak:
-        own = link[: len(start)]
-        z = own.working(peak.parameters)
-        if (abs(z[peak.space.free]) > FAR).any():
-            again = attempt(own.natural(z.clip(-FAR / 2, FAR / 2)))
-            if again.height > peak.height + peak.shape.resolution / 10:
-                return again
-    return peak
+def _inverse(matrices: Array) -> Array:
+    if matrices.shape[-1] > 1:
+        return np.linalg.pinv(matrices)
+    return 1 / np.where(matrices == 0, np.inf, matrices)

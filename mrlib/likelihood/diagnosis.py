@@ -2,16 +2,21 @@
 
 In working coordinates an edge and a ridge both show as a direction with no curvature. They
 differ in what happens when a quantity is pulled back towards the middle of its range: from an
-edge the likelihood falls, and along a ridge it does not.
+edge the likelihood falls, and along a ridge it does not. An infinite coefficient is an edge.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mrlib.data.checks import Array
-from mrlib.likelihood.climb import jacobian
-from mrlib.likelihood.coordinates import FAR, LIMIT, Peak, Space, ascend
+from mrlib.likelihood.coordinates import FAR, LIMIT
+from mrlib.likelihood.peaks import Peak, Place, ascend, highest, settle
+from mrlib.likelihood.rank import moving, redundant
+from mrlib.likelihood.scouts import drawn_back
+from mrlib.likelihood.search import SAME
 
 
 @dataclass(frozen=True)
@@ -22,95 +27,115 @@ class Diagnosis:
     edge: Array  # -1 or 1 if the best value is the low or the high end of the range; else 0
     ridge: Array  # many values fit equally well
     tilted: Array  # many values expect the same counts, though their likelihoods differ a little
+    suspect: Array  # on an edge that may be the end of such a ridge, for all that we can tell
     rank: int
-    size: int  # what the rank would be with no ridge
-    covariance: Array  # in working coordinates; it means nothing on an edge or a ridge
+    size: int  # what the rank would be with no redundancy
+    spread: Array  # a root of the working covariance; it means nothing on an edge or a ridge
     flat_directions: Array  # in working coordinates, a column for each
 
-    @property
+    @cached_property
     def values(self) -> Array:
         """The estimates, with each edge and each fixed value exact."""
-        space = self.peak.space
-        ends = [space.link.low, space.link.high]
-        values = np.select([self.edge < 0, self.edge > 0], ends, self.peak.values)
-        return np.array(
-            [space.fixed.get(*pair) for pair in zip(space.model.ranges, values, strict=True)]
-        )
+        axes, values = self.peak.axes, self.peak.values
+        values = np.where(self.edge, np.where(self.edge < 0, axes.link.low, axes.link.high), values)
+        for name, value in self.peak.fixed.items():
+            values[axes.likelihood.index(name)] = value
+        return values
+
+    def named(self, which: Array) -> tuple[str, ...]:
+        likelihood = self.peak.axes.likelihood
+        return tuple(name for name in likelihood.shown if which[likelihood.index(name)])
 
 
-def diagnose(peak: Peak, retries: int = 3) -> Diagnosis:
-    space, shape, u = peak.space, peak.shape, peak.working
-    names = list(space.model.ranges)
-    rates = jacobian(space.working, shape.point, step=1e-3)
+def diagnose(peak: Peak, others: Sequence[Place] = (), retries: int = 3) -> Diagnosis:
+    """`others` are where other climbs ended. A higher peak is diagnosed instead, if one turns up."""
+    axes, shape, u = peak.axes, peak.shape, peak.working
+    likelihood, none = axes.likelihood, np.zeros(len(u), dtype=bool)
+    rates = axes.rates(peak.point[None], np.arange(len(u))[None])[0]
     flat, firm = shape.directions[:, shape.flat], shape.directions[:, ~shape.flat]
+    spread = rates @ firm / np.sqrt(shape.curvatures[~shape.flat])
+    size = len(shape.flat) - (likelihood.uncounted is not None)
+    if not shape.flat.any():  # full rank here is full rank almost everywhere
+        return Diagnosis(peak, 0 * none, none, none, none, max(size, 0), size, spread, rates[:, :0])
+
     weakest = shape.curvatures[~shape.flat].min(initial=np.inf)
     blur = float(np.clip(10 * shape.resolution / weakest, 1e-4, 0.03))  # of an eigenvector
-    unfixed = np.array([name not in space.fixed for name in names])
-    saturated = space.link.bounded & (abs(u) >= LIMIT) & shape.flat.any()
-    loose = unfixed & (_moves(rates, flat, blur) | saturated)
+    free = np.array([name not in peak.fixed for name in likelihood.names])
+    rounded = axes.link.bounded & (abs(u + axes.link.shift) > LIMIT - 1e-3)
+    loose = free & (moving(rates, flat, blur) | rounded)
 
-    home = np.nan_to_num(
-        space.link.working(np.array([space.model._usual.get(name, np.nan) for name in names]))
-    )
-    edge, u = np.zeros(len(u)), u - home
-    for i in np.flatnonzero(loose & (abs(u) > FAR)):
-        pulled = peak.holding({names[i]: space.link.natural(home + np.sign(u) * FAR / 2)[i]})
-        drop = peak.height - pulled.height
-        more_central = (abs(pulled.working - home) > FAR).sum() < (abs(u) > FAR).sum()
-        if retries and drop < (shape.resolution / 10 if more_central else -shape.resolution):
-            higher = ascend(space.model, space.link, space.fixed, pulled.parameters)
-            return diagnose(higher, retries - 1)
-        if drop > shape.resolution and shape.is_peak:
-            edge[i] = np.sign(u[i])
+    wanted = np.isin(likelihood.names, likelihood.shown) | (likelihood.summary is None)
+    far = np.flatnonzero(loose & wanted & (abs(u) > FAR))
+    pulled, margin = _holding(peak, far, np.sign(u[far]) * FAR / 2), SAME + 100 * shape.noise
+    if retries and pulled and highest(pulled).height > peak.height + margin:
+        (higher,) = ascend(axes, [peak.fixed], [highest(pulled).point])
+        return diagnose(settle(higher), others, retries - 1)
+    edge = np.zeros(len(u))
+    for i, place in zip(far, pulled, strict=True):
+        edge[i] = np.sign(u[i]) * (place.height < peak.height - margin and shape.is_peak)
 
-    ridge = loose & (edge == 0)
-    along = _directions(rates, flat, ridge, blur)
-    redundant, structural = _structural(space)
-    redundant &= unfixed
-    spread = rates @ firm / np.sqrt(shape.curvatures[~shape.flat])
-    size = len(shape.point) - (space.model.uncounted is not None)
+    # One ridge can lead to another, as when a class of a mixture empties and its p comes free.
+    along = np.flatnonzero(loose & (edge == 0) & axes.link.both & ~likelihood.curved)
+    along = along[: 4 * bool(likelihood.searches)]
+    onward = _holding(peak, np.tile(along, 2), np.repeat([-20, 20], len(along)), jolt=0.5)
+    for place in (*others, *pulled, *onward):
+        if abs(place.height - peak.height) < margin:
+            moved = free & (abs(place.working.clip(-FAR, FAR) - u.clip(-FAR, FAR)) > 0.2)
+            loose, edge = loose | moved, edge * ~moved
+
+    ridge, tilted, suspect = loose & wanted & (edge == 0), none, none
+    directions = _directions(rates, flat, ridge, blur)
+    if likelihood.summary:
+        unknowable, lost = redundant(peak)
+        tilted = unknowable & free & ~ridge & likelihood.tilts
+        ridge, edge = ridge | tilted, edge * ~tilted
+    else:
+        lost, suspect = directions.shape[1], _may_be_tilted(peak, edge, ridge)
     return Diagnosis(
-        peak,
-        edge=np.where(redundant, 0, edge),
-        ridge=ridge | redundant,
-        tilted=redundant & ~ridge,
-        rank=max(size - max(along.shape[1], structural), 0),
-        size=size,
-        covariance=spread @ spread.T,
-        flat_directions=along,
+        peak, edge, ridge, tilted, suspect, max(size - lost, 0), size, spread, directions
     )
 
 
-def _moves(rates: Array, directions: Array, blur: float) -> Array:
-    """Which quantities change along any of these directions?"""
-    size = np.linalg.norm(rates, axis=1)
-    return np.linalg.norm(rates @ directions, axis=1) > blur * size + 1e-8
+def rough_values(peak: Peak) -> Array:
+    """The quantities at a peak that merits no full diagnosis: any that has run far is at its end."""
+    axes, u = peak.axes, peak.working
+    rates = axes.rates(peak.point[None], np.arange(len(u))[None])[0]
+    gone = moving(rates, peak.shape.directions[:, peak.shape.flat], 1e-3) & (abs(u) > 1.5 * FAR)
+    return np.where(gone, np.where(u < 0, axes.link.low, axes.link.high), peak.values)
+
+
+def _holding(peak: Peak, which: Array, places: Array, jolt: float = 0) -> list[Place]:
+    """The best point with each of these quantities in turn at its working value in `places`."""
+    if len(which) == 0:
+        return []
+    names, values = peak.axes.likelihood.names, peak.axes.link[which].natural(places)
+    held = [{**peak.fixed, names[i]: value} for i, value in zip(which, values, strict=True)]
+    start = drawn_back(peak) + jolt * (-1) ** np.arange(len(peak.point)) if jolt else peak.point
+    found = ascend(peak.axes, held, [start] * len(held), peak.shape)
+    if jolt or (peak.axes.own.bounded.all() and not peak.axes.likelihood.curved[which].any()):
+        return found
+    # Coefficients that have gone far together may have to come back together.
+    again = ascend(peak.axes, held, [drawn_back(peak, 0.9)] * len(held))
+    return [highest(pair) for pair in zip(found, again, strict=True)]
 
 
 def _directions(rates: Array, flat: Array, ridge: Array, blur: float) -> Array:
     """The independent ways in which the quantities on a ridge can move."""
     if not ridge.any():
-        return np.zeros((len(rates), 0))
+        return rates[:, :0]
     rows = rates[ridge] / np.maximum(np.linalg.norm(rates[ridge], axis=1, keepdims=True), 1e-12)
     _, sizes, ways = np.linalg.svd(rows @ flat, full_matrices=False)
     return ridge[:, None] * (rates @ flat @ ways[sizes > blur].T)
 
 
-def _structural(space: Space) -> tuple[Array, int]:
-    """Which quantities can change while the expected counts do not, and in how many ways?
+def _may_be_tilted(peak: Peak, edge: Array, ridge: Array) -> Array:
+    """With no summary, a tilted ridge looks like an edge from which others can make up the loss.
 
-    This is a property of the model, so it is measured at an unremarkable point and not at the
-    estimate. It finds the ridge of Mtb, which the full likelihood tilts.
+    The tilt of N's binomial term comes to about ½ ln(2πM) in all, which is under 8.
     """
-    model, k = space.model, len(space.free)
-    expected = model._expected
-    if expected is None or not model._sufficient or len(space.start) == 0:
-        return np.zeros(len(model.ranges), dtype=bool), 0
-    own = space.link[:k]
-    near = own.natural(own.working(model._starts[0]) + 0.4 * np.sin(np.arange(1, k + 1) ** 2))
-    space = Space(model, space.link, space.fixed, near)
-    rates = jacobian(lambda w: model._apply(expected, space.parameters(w)), space.start, 1e-5)
-    rates /= np.maximum(np.linalg.norm(rates, axis=1, keepdims=True), 1e-300)
-    _, sizes, ways = np.linalg.svd(rates)
-    null = ways[(sizes > 1e-8).sum() :].T
-    return _moves(jacobian(space.working, space.start), null, 1e-5), null.shape[1]
+    suspect, u = np.zeros(len(edge), dtype=bool), peak.working
+    which = np.flatnonzero((edge != 0) & peak.axes.link.bounded)
+    for i, place in zip(which, _holding(peak, which, 0.0 * which), strict=True):
+        followed = (abs(place.working.clip(-FAR, FAR) - u.clip(-FAR, FAR)) > 0.05) & ~ridge
+        suspect[i] = followed.sum() > 1 and place.height > peak.height - 8
+    return suspect

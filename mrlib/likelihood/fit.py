@@ -1,7 +1,5 @@
 """The result of fitting a model, and the questions that can be put to it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,67 +11,75 @@ from scipy.special import ndtri
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.likelihood import display, profile
-from mrlib.likelihood.coordinates import Peak
-from mrlib.likelihood.diagnosis import Diagnosis, diagnose
+from mrlib.likelihood import notes, profile
+from mrlib.likelihood.diagnosis import diagnose, rough_values
+from mrlib.likelihood.display import Displayed, Report, number
+from mrlib.likelihood.peaks import Peak
 from mrlib.likelihood.posterior import Posterior, posterior
+from mrlib.likelihood.record import Likelihood
 from mrlib.likelihood.redundancy import Redundancy, redundancy
+from mrlib.likelihood.search import rivals, search
 
 
-class Fit(display.Displayed):
+class Fit(Displayed):
     """What `Model.fit` found.
 
     Attributes
     ----------
-    estimates, se : Series. A quantity on a boundary or a ridge has no standard error (NaN), and
-        on a ridge its estimate is just one of many equally good values. A fixed one has se 0.
+    estimates : Series. On a ridge, an estimate is just one of many equally good values.
+    se : Series. A quantity on a boundary or a ridge has none (NaN), and a fixed one has 0.
     covariance : DataFrame, from the observed information.
-    loglik, aic : the maximum log-likelihood, and −2 loglik + 2 rank.
-    rank : the number of separately estimable quantities. One on a boundary counts.
+    parameters : Series of the model's own parameters at the maximum, as `Model.loglik` takes them.
+    loglik : the maximum log-likelihood.
+    rank : the number of quantities that the model and the design can estimate separately.
+    aic : −2 loglik + 2 rank.
     converged : whether the search ended at a maximum.
-    at_boundary, unbounded, not_estimable : the names of the quantities whose best value is an
-        end of their range, is infinite, or lies anywhere along a ridge.
+    at_boundary : the names of the quantities whose best value is a finite end of their range.
+    unbounded : of those whose best value is infinite.
+    not_estimable : of those whose best value lies anywhere along a ridge.
     rivals : DataFrame, with a row for each other peak that the search found.
     notes : all of the above that needs attention, in plain sentences.
     """
 
-    def __init__(self, found: Diagnosis, rivals: Sequence[Peak], unlogged: bool) -> None:
-        peak, link = found.peak, found.peak.space.link
-        self._found, self._peaks, self._unlogged = found, [peak, *rivals], unlogged
-        self.model, self.fixed = peak.space.model, dict(peak.space.fixed)
-        names, shown = np.array(list(self.model.ranges)), self.model._shown
-
-        def named(which: Array) -> tuple[str, ...]:
-            return tuple(str(name) for name in names[which] if name in shown)
-
-        values = found.values
-        self.converged = peak.shape.is_peak
-        no_error = found.ridge | (found.edge != 0) | (not self.converged)
-        slopes = np.where(no_error, np.nan, link.slope(peak.working))
-        slopes[np.isin(names, list(self.fixed))] = 0
-        index = [self.model._known(name) for name in shown]
-        covariance = (found.covariance * np.outer(slopes, slopes))[np.ix_(index, index)]
-
-        self.estimates = pd.Series(values[index], shown, name="estimate")
-        self.se = pd.Series(np.sqrt(np.diag(covariance)), shown, name="se")
-        self.covariance = pd.DataFrame(covariance, shown, shown)
-        self.loglik = peak.height
-        self.rank = found.rank
+    def __init__(self, model: Any, likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
+        with likelihood.pulse("Fitting"):
+            top, self._ends = search(likelihood, fixed)
+            self._found = found = diagnose(top, self._ends)
+        peak, values, self._likelihood = found.peak, found.values, likelihood
+        self.model, self.fixed, self.converged = model, dict(fixed), peak.shape.is_peak
+        self.loglik, self.rank = peak.height, found.rank
         self.aic = -2 * self.loglik + 2 * self.rank
-        self.at_boundary = named((found.edge != 0) & np.isfinite(values))
-        self.unbounded = named(np.isinf(values))
-        self.not_estimable = named(found.ridge) if self.converged else ()
-        self._tilted = named(found.tilted)
+        self.at_boundary = found.named((found.edge != 0) & np.isfinite(values))
+        self.unbounded = found.named(np.isinf(values))
+        self.not_estimable = found.named(found.ridge) if self.converged else ()
+
+        no_error = found.ridge | (found.edge != 0) | (not self.converged)
+        slopes = np.where(no_error, np.nan, peak.axes.link.slope(peak.working))
+        slopes[[likelihood.index(name) for name in fixed]] = 0
+        index, shown = (
+            [likelihood.index(name) for name in likelihood.shown],
+            pd.Index(likelihood.shown),
+        )
+        self._spread = (slopes[:, None] * np.c_[found.spread, 0 * slopes])[index]
+        self.estimates = pd.Series(values[index], shown, name="estimate")
+        self.se = pd.Series(np.linalg.norm(self._spread, axis=1), shown, name="se")
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        return pd.DataFrame(self._spread @ self._spread.T, self.se.index, self.se.index)
+
+    @cached_property
+    def parameters(self) -> pd.Series:
+        return pd.Series(self._found.peak.parameters, self._likelihood.parameters)
 
     @cached_property
     def rivals(self) -> pd.DataFrame:
-        return self._table(
-            [[peak.height, *diagnose(peak, retries=0).values] for peak in self._peaks[1:]]
-        )
+        return self._table([[peak.height, *rough_values(peak)] for peak in self._peaks[1:]])
 
     @property
     def notes(self) -> list[str]:
-        return display.notes(self) + (self.model.advice(self) if self.model.advice else [])
+        advice = self.model.advice(self) if self.model.advice else []
+        return notes.notes(self._found, self.rivals) + advice
 
     def profile(self, name: str, values: ArrayLike | None = None) -> pd.DataFrame:
         """Hold `name` at each of `values`, and maximise over everything else.
@@ -86,7 +92,9 @@ class Fit(display.Displayed):
         [0.333, 0.167]
         """
         grid = self._values(name, values, 41)
-        table = self._table([[p.height, *p.values] for p in profile.trace(self._peaks, name, grid)])
+        with self._likelihood.pulse(f"Profile of {name}"):
+            places = profile.curve(self._peaks, name, grid)
+        table = self._table([[place.height, *place.values] for place in places])
         return table.drop(columns=name).set_axis(pd.Index(grid, name=name))
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
@@ -102,12 +110,19 @@ class Fit(display.Displayed):
         i, z = self._free(name), ndtri((1 + checks.confidence(level)) / 2)
         if not self.converged:
             raise ValueError(f"There is no interval. {self.notes[0]}")
-        if name in self._tilted:  # the tilt would give limits, but they would mean nothing
-            return self.model.ranges[name]
-        step = z * np.sqrt(self._found.covariance[i, i]) if self.se[name] > 0 else 0.5
-        if self._found.peak.space.link.bounded[i]:
-            step = min(step, 1.0)
-        low, high = (profile.limit(self._peaks, name, z**2 / 2, side, step) for side in (-1, 1))
+        found, (low, high) = self._found, self._likelihood.ranges[name]
+        if found.tilted[i]:  # the tilt would give limits, but they would mean nothing
+            return low, high
+        has_error = not (found.edge[i] or found.ridge[i])
+        step = z * np.linalg.norm(found.spread[i]) if has_error else 0.5
+        if step < 1e-12:  # the fixed quantities leave this one no freedom
+            return found.values[i], found.values[i]
+        step = min(1.1 * step, 1.0) if found.peak.axes.link.bounded[i] else 1.1 * step
+        with self._likelihood.pulse(f"Interval for {name}"):
+            if found.edge[i] >= 0:
+                low = profile.limit(self._peaks, name, z**2 / 2, -1, step)
+            if found.edge[i] <= 0:
+                high = profile.limit(self._peaks, name, z**2 / 2, 1, step)
         return low, high
 
     def surface(
@@ -124,7 +139,8 @@ class Fit(display.Displayed):
         if x == y:
             raise ValueError(f"x and y are both {x!r}; name two quantities, or use profile.")
         across, down = self._values(x, xs, 21), self._values(y, ys, 21)
-        heights = profile.grid(self._peaks, x, across, y, down)
+        with self._likelihood.pulse("Surface"):
+            heights = profile.grid(self._peaks, x, across, y, down)
         return pd.DataFrame(heights, pd.Index(down, name=y), pd.Index(across, name=x))
 
     def posterior(
@@ -145,7 +161,8 @@ class Fit(display.Displayed):
         >>> print(coin.fit().posterior(rng=1).mean["p"].round(2))    # Beta(8, 14)
         0.36
         """
-        return posterior(self, priors or {}, checks.whole(draws, "draws", least=100), rng)
+        count = checks.whole(draws, "draws", least=100)
+        return posterior(self, self._peaks, priors or {}, count, rng)
 
     def redundancy(self) -> Redundancy:
         """The eigenvalues of the information matrix, the rank and the flat directions."""
@@ -153,23 +170,39 @@ class Fit(display.Displayed):
 
     def counts(self) -> pd.DataFrame:
         """The observed counts beside those that the fitted model expects."""
-        model = self.model
-        if model._expected is None or model.observed is None:
-            raise ValueError("This model has no counts. Give Model both observed and expected.")
-        expected = model._apply(model._expected, self._found.peak.parameters[None])[0]
-        return pd.DataFrame({"observed": model.observed, "expected": expected})
+        likelihood, observed = self._likelihood, self.model.observed
+        if likelihood.expected is None or observed is None:
+            raise ValueError("This model has no counts. Write it with mr.multinomial.")
+        expected = likelihood.apply(likelihood.expected, self._found.peak.parameters)
+        return pd.DataFrame({"observed": observed, "expected": expected})
 
-    def _report(self) -> display.Report:
-        return display.fit_report(self)
+    @cached_property
+    def _peaks(self) -> Sequence[Peak]:
+        with self._likelihood.pulse("Looking for rival peaks"):
+            return [self._found.peak, *rivals(self._found.peak, self._ends)]
 
-    def _arguments(self) -> dict[str, Array]:
-        """The parameters at the maximum, as a vectorized model's functions take them."""
-        return self.model._named(self._found.peak.parameters[None])
+    def _report(self) -> Report:
+        rows = []
+        for name, value in self.estimates.items():
+            if name in self.not_estimable:
+                cells = ["?", "not estimable"]
+            elif name in self.unbounded:
+                cells = [f"{value:g}", "no finite maximum"]
+            elif name in self.at_boundary:
+                cells = [f"{value:.10g}", "on a boundary"]
+            elif name in self.fixed:
+                cells = [f"{value:.10g}", "fixed"]
+            else:
+                cells = [number(value), number(self.se[name], 3)]
+            rows.append([name, *cells])
+        footer = f"log-likelihood {self.loglik:.2f}, rank {self.rank}, AIC {self.aic:.2f}"
+        footer = footer.replace("-0.00,", "0.00,")
+        return Report(self.model.name, ["", "estimate", "standard error"], rows, footer, self.notes)
 
     def _free(self, name: str) -> int:
         if name in self.fixed:
             raise ValueError(f"{name} is fixed at {self.fixed[name]:g}; fit again with it free.")
-        return self.model._known(name)
+        return self._likelihood.index(name)
 
     def _values(self, name: str, given: ArrayLike | None, count: int) -> Array:
         i = self._free(name)
@@ -178,9 +211,9 @@ class Fit(display.Displayed):
             if len(values) == 0:
                 raise ValueError(f"The values of {name} are empty; give at least one.")
             for value in values:
-                self.model._checked({name: value}, "The grid")
+                self._likelihood.checked({name: value}, "The grid")
             return values
-        link = self._found.peak.space.link[[i]]
+        link = self._found.peak.axes.link[[i]]
         ends = np.array(self.interval(name, 0.999))
         typical = np.array([*ends, self.estimates[name], link.centre[0]])
         u = link.working(typical[np.isfinite(typical)])
@@ -188,5 +221,5 @@ class Fit(display.Displayed):
         return np.linspace(low, high, count)
 
     def _table(self, rows: list[list[float]]) -> pd.DataFrame:
-        table = pd.DataFrame(rows, columns=["loglik", *self.model.ranges], dtype=float)
-        return table[["loglik", *self.model._shown]]
+        table = pd.DataFrame(rows, columns=["loglik", *self._likelihood.names], dtype=float)
+        return table[["loglik", *self._likelihood.shown]]

@@ -1,81 +1,142 @@
-"""From a formula such as "~ time + recapture" to probabilities, through the logit."""
+"""From a formula such as "~ time + recapture" and its variables, to a design matrix."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories
-from mrlib.likelihood.terms import read_formula
+from mrlib.likelihood.terms import Formula
 
-ANY = (-np.inf, np.inf)
-
-
-def variables(formula: str, available: Sequence[str], hint: str = "") -> set[str]:
-    """The variables that a formula uses, all of which must be available."""
-    return set(read_formula(formula, available, hint).variables)
+Table = Mapping[str, Any]  # columns of one length; with none, it stands for a single row
 
 
-def design_matrix(formula: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """A row for each row of `frame`, and a column for each coefficient."""
+class Design(NamedTuple):
+    names: list[str]  # of the coefficients
+    x: Array  # by kind of animal, occasion and coefficient
+
+
+def design_matrix(formula: Formula, occasions: Table, kinds: Table) -> Design:
+    """The formula's columns on every occasion, for each kind of animal."""
+    shape = length(kinds), length(occasions)
+    names, x = _main_effects(formula, occasions, kinds) or _any_terms(formula, occasions, kinds)
+    x = x.reshape(*shape, -1)
+    for j in np.flatnonzero(~np.isfinite(x).all(axis=(0, 1))):
+        raise ValueError(
+            f"The term {names[j]} in {formula.text!r} is not always finite; rewrite it."
+        )
+    if not (kept := x.any(axis=(0, 1))).any():
+        raise ValueError(f"The formula {formula.text!r} has no terms. A constant is written '~ 1'.")
+    return Design([names[j] for j in np.flatnonzero(kept)], x if kept.all() else x[..., kept])
+
+
+def length(table: Table) -> int:
+    return max(map(len, table.values()), default=1)
+
+
+def coded(column: Any) -> tuple[Array, list[Any]]:
+    """The levels of a column in order, and the number of each row's level."""
+    if isinstance(column, pd.Categorical):
+        used, codes = np.unique(column.codes, return_inverse=True)
+        return codes, column.categories[used].tolist()
+    values = np.asarray(column).tolist()
+    levels = sorted(set(values), key=lambda level: (isinstance(level, str), level))
+    places = {level: i for i, level in enumerate(levels)}
+    return np.array([places[value] for value in values]), levels
+
+
+def kinds_among(table: Table) -> tuple[Table, Array]:
+    """The distinct rows of a table, and which of them each row is."""
+    kind = np.zeros(length(table), dtype=int)
+    for codes, levels in map(coded, table.values()):
+        if kind.max() > 2**31:
+            kind = np.unique(kind, return_inverse=True)[1]
+        kind = kind * len(levels) + codes
+    _, first, kind = np.unique(kind, return_index=True, return_inverse=True)
+    return {name: column[first] for name, column in table.items()}, kind
+
+
+def _main_effects(formula: Formula, occasions: Table, kinds: Table) -> Design | None:
+    """The usual case, an intercept and plain variables, for which formulaic costs more than a fit."""
+    if formula.main_effects is None:
+        return None
+    names, blocks = ["intercept"], [np.ones((1, 1, 1))]
+    for name in formula.main_effects:
+        column = kinds[name] if name in kinds else occasions[name]
+        if column.dtype.kind in "biuf":
+            names, block = [*names, name], np.asarray(column, dtype=float)[:, None]
+        elif column.dtype.kind in "OU":
+            codes, levels = coded(column)
+            names += [f"{name}[{level}]" for level in levels[1:]]
+            block = codes[:, None] == np.arange(1, len(levels))
+        else:
+            return None
+        blocks.append(block[:, None] if name in kinds else block[None])
+    x, j = np.empty((length(kinds), length(occasions), len(names))), 0
+    for block in blocks:
+        x[..., j : (j := j + block.shape[2])] = block
+    return Design(names, x)
+
+
+def _any_terms(formula: Formula, occasions: Table, kinds: Table) -> Design:
     import formulaic
 
-    read = read_formula(formula, list(frame))
-    frame = frame.assign(**{alias: frame[name] for alias, name in read.aliases.items()})
+    kind, occasion = np.divmod(np.arange(length(kinds) * length(occasions)), length(occasions))
+    columns = {name: column[kind] for name, column in kinds.items()}
+    columns |= {name: column[occasion] for name, column in occasions.items()}
+    columns |= {alias: columns[name] for alias, name in formula.aliases.items() if name in columns}
+    frame = pd.DataFrame(columns, index=range(len(kind)), copy=False)
     try:
         with np.errstate(all="ignore"):
-            matrix = read.terms.get_model_matrix(
+            matrix = formula.terms.get_model_matrix(
                 frame, context={}, na_action="ignore", output="numpy"
             )
+        x = np.asarray(matrix, dtype=float)
     except (formulaic.errors.FormulaicError, TypeError) as error:
         raise ValueError(
-            f"The formula {formula!r} cannot be evaluated: {error}. Its variables must be numbers or text."
+            f"The formula {formula.text!r} cannot be evaluated: {error}. Its variables must be numbers or text."
         ) from None
-    x, names = np.asarray(matrix, dtype=float), matrix.model_spec.column_names
-    names = np.array([read.title(name) for name in names])
-    for name in names[~np.isfinite(x).all(axis=0)]:
-        raise ValueError(f"The term {name} in {formula!r} is not always finite; rewrite it.")
-    if not (kept := x.any(axis=0)).any():
-        raise ValueError(f"The formula {formula!r} has no terms. A constant is written '~ 1'.")
-    return pd.DataFrame(x[:, kept], columns=names[kept].tolist())
+    return Design([formula.title(name) for name in matrix.model_spec.column_names], x)
 
 
 def kinds_of_animal(
-    data: Histories, used: set[str], reserved: Sequence[str]
-) -> tuple[pd.DataFrame, Array]:
+    data: Histories, used: frozenset[str], reserved: Sequence[str]
+) -> tuple[Table, Array]:
     """The distinct combinations of the covariates in use, and which of them each row has."""
-    names = [name for name in data.covariates if name in used]
-    kind, columns = np.zeros(len(data.freq), dtype=int), {}
-    for name in names:
+    columns = {}
+    for name in [name for name in data.covariates.columns.tolist() if name in used]:
         if name in reserved:
             raise ValueError(f"A covariate is called {name!r}, which the model uses. Rename it.")
-        column = columns[name] = data.covariates[name]
-        codes, levels = column.factorize(sort=True, use_na_sentinel=False)
-        is_text = column.dtype.kind not in "biuf" and column.dtype != "category"
-        numbers = np.array([_number(level) for level in levels])[codes]
-        bad = np.isinf(numbers) | column.array.isna()
-        if is_text:
-            bad |= np.array([not str(level).strip() for level in levels])[codes]
-            if np.isnan(numbers).mean() < 0.5:  # a stray word among numbers
-                bad |= np.isnan(numbers)
-        if bad.any():
-            i = int(bad.argmax())
+        given = data.covariates[name]
+        column = columns[name] = (given.infer_objects() if given.dtype == object else given).values
+        if column.dtype.kind == "O" and not isinstance(column, pd.Categorical):
+            column = columns[name] = np.asarray(column)
+        if (bad := _unusable(column)).any():
             raise ValueError(
-                f"Row {i + 1} has no usable {name} (it is '{column[i]}'). Fill it in, or leave "
-                f"{name} out of the formula. Dropping the animal would bias the estimates."
+                f"Row {bad.argmax() + 1} has no usable {name} (it is '{column[bad.argmax()]}'). Fill it "
+                f"in, or leave {name} out of the formula. Dropping the animal would bias the estimates."
             )
-        if len(np.unique(codes[data.freq != 0])) < 2:
+        if ((present := column[data.freq != 0]) == present[0]).all():
             raise ValueError(
-                f"{name} is '{column[0]}' for every animal, so its effect cannot be told from "
+                f"{name} is '{present[0]}' for every animal, so its effect cannot be told from "
                 "the intercept. Leave it out of the formula."
             )
-        kind = np.unique(kind * len(levels) + codes, return_inverse=True)[1]
-    first = np.unique(kind, return_index=True)[1]
-    kinds = {name: column.infer_objects().array[first] for name, column in columns.items()}
-    return pd.DataFrame(kinds, index=range(len(first))), kind
+    kinds, kind = kinds_among(columns)
+    return kinds, kind if columns else np.zeros(len(data.freq), dtype=int)
+
+
+def _unusable(column: Any) -> Array:
+    """Where a covariate is missing, infinite or blank, or is a stray word among numbers."""
+    if (missing := pd.isna(column)).any() or isinstance(column, pd.Categorical):
+        return np.asarray(missing)
+    if column.dtype.kind != "O":
+        return np.asarray(np.isinf(column)) if column.dtype.kind == "f" else missing
+    codes, levels = coded(column)
+    numbers = np.array([_number(level) for level in levels])[codes]
+    blank = np.array([not str(level).strip() for level in levels])[codes]
+    return blank | np.isinf(numbers) | (np.isnan(numbers) & (np.isnan(numbers).mean() < 0.5))
 
 
 def _number(value: Any) -> float:
@@ -83,91 +144,3 @@ def _number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError):
         return np.nan
-
-
-def crossed(kinds: pd.DataFrame, occasions: pd.DataFrame) -> pd.DataFrame:
-    """Every row of `occasions`, for each kind of animal in turn."""
-    outer, inner = np.divmod(np.arange(len(kinds) * len(occasions)), len(occasions))
-    columns = {name: column.array[outer] for name, column in kinds.items()}
-    columns |= {name: column.array[inner] for name, column in occasions.items()}
-    return pd.DataFrame(columns, index=range(len(outer)), copy=False)
-
-
-class Predictor:
-    """A linear predictor, Xβ.
-
-    The search works on coefficients of centred and scaled columns, named `key`, so that grams
-    and tonnes fit alike. `coefficients` turns them back into the user's β.
-    """
-
-    def __init__(self, design: pd.DataFrame, start: float, key: str) -> None:
-        x = design.to_numpy()
-        constant = np.ptp(x, axis=0) == 0
-        shift = np.where(constant, 0, x.mean(axis=0)) if constant.any() else np.zeros(x.shape[1])
-        scale = abs(x - shift).max(axis=0)
-        self._to_user = np.diag(1 / scale)
-        self._to_user[:, constant.argmax()] -= shift / scale / (x[0, constant.argmax()] or 1)
-        self.columns = (x - shift) / scale
-        self.key, self.names = key, list(design.columns)
-        self.ranges = {f"{key}[{i}]": ANY for i in range(x.shape[1])}
-        level = np.linalg.lstsq(self.columns, np.full(len(x), logit(start)))[0]
-        self.start = dict(zip(self.ranges, level, strict=True))
-
-    def logits(self, values: Mapping[str, Any]) -> Array:
-        return values[self.key] @ self.columns.T
-
-    def coefficients(self, values: Mapping[str, Any]) -> Array:
-        return values[self.key] @ self._to_user
-
-
-class Probabilities:
-    """Probabilities, one for each row of a design, as part of a model.
-
-    If the design leaves them all free they are the model's parameters. If it ties them together
-    the coefficients are, and the probabilities are derived.
-
-    With `shares`, the design has a block of rows for each kind of animal, and `labels` names the
-    rows of one block. What is reported is then for an animal with the average covariates.
-    """
-
-    def __init__(
-        self,
-        design: pd.DataFrame,
-        labels: Sequence[str],
-        start: float,
-        *,
-        shares: Array | None = None,
-        name: str = "",
-    ) -> None:
-        self.predictor = predictor = Predictor(design, start, key=f"_{name}_beta")
-        shown = predictor.columns
-        if shares is not None:
-            shown = np.tensordot(
-                shares / shares.sum(), shown.reshape(len(shares), len(labels), -1), 1
-            )
-        distinct = list(dict.fromkeys(labels))
-        self._shown = shown[[list(labels).index(label) for label in distinct]]
-        self._rows = [distinct.index(label) for label in labels]
-        self._arguments = list(dict.fromkeys(label.partition("[")[0] for label in distinct))
-        self._free = shares is None and np.linalg.matrix_rank(self._shown) == len(distinct)
-        unit = dict.fromkeys(distinct, (0.0, 1.0))
-        effects = dict.fromkeys(
-            (f"{name}:{term}" if name else term for term in predictor.names), ANY
-        )
-        self.ranges = unit if self._free else predictor.ranges
-        self.start = dict.fromkeys(distinct, start) if self._free else predictor.start
-        self.derived = {} if self._free else unit | effects
-
-    def __call__(self, values: Mapping[str, Any]) -> Array:
-        if self._free:
-            return np.column_stack([values[argument] for argument in self._arguments])[
-                :, self._rows
-            ]
-        return expit(self.predictor.logits(values))
-
-    def derive(self, **values: Any) -> Array:
-        """The values of `derived`."""
-        if self._free:
-            return np.empty((len(values[self._arguments[0]]), 0))
-        typical = expit(values[self.predictor.key] @ self._shown.T)
-        return np.concatenate([typical, self.predictor.coefficients(values)], axis=-1)

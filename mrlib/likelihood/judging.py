@@ -1,11 +1,8 @@
 """Is this model better than that one, and is it any good at all?"""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,22 +11,8 @@ from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.likelihood.display import Displayed, Report
 from mrlib.likelihood.fit import Fit
+from mrlib.likelihood.model import Model
 from mrlib.likelihood.progress import progress
-
-if TYPE_CHECKING:
-    from mrlib.likelihood.model import Model
-
-
-@dataclass(frozen=True)
-class Study:
-    """What a built-in model knows about its data."""
-
-    likelihood: str  # its kind, in words
-    fingerprint: Any  # equal for the same data, in whatever form they were given
-    size: int  # the n of AICc
-    again: Callable[[dict[str, Array], np.random.Generator], Model] | None = (
-        None  # on simulated data
-    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -164,14 +147,14 @@ def bootstrap(
     study = fit.model.study if isinstance(fit, Fit) else None
     if not (study and study.again):
         raise ValueError(
-            "bootstrap needs a fit from closed, beta_binomial, mixture, huggins or cjs."
+            "bootstrap needs a fit from closed, beta_binomial, mixture, huggins, cjs or multinomial."
         )
 
     def misfit(one: Fit) -> float:
         roots = np.sqrt(one.counts().clip(lower=0))
         return float(4 * ((roots["observed"] - roots["expected"]) ** 2).sum())
 
-    rng, values, found = np.random.default_rng(rng), fit._arguments(), []
+    rng, values, found = np.random.default_rng(rng), fit.parameters.to_numpy(), []
     for _ in progress(range(checks.whole(studies, "studies", least=1)), "Bootstrap"):
         try:
             found.append(misfit(study.again(values, rng).fit(fit.fixed)))

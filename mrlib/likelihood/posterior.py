@@ -6,24 +6,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.likelihood.climb import climb
-from mrlib.likelihood.coordinates import LIMIT, Space, link_for
+from mrlib.likelihood.coordinates import LIMIT, Coordinates
 from mrlib.likelihood.display import Displayed, Report, listing, number
 from mrlib.likelihood.importance import adapt, effective_size
+from mrlib.likelihood.peaks import Peak
 from mrlib.likelihood.progress import progress
-
-if TYPE_CHECKING:
-    from mrlib.likelihood.fit import Fit
-    from mrlib.likelihood.model import Model
+from mrlib.likelihood.record import Likelihood
+from mrlib.likelihood.surface import Surface, measure
 
 LogDensity = Callable[[Array], Array]
 ENOUGH = 400
@@ -41,14 +40,14 @@ class Posterior(Displayed):
     notes : whatever needs attention, in plain sentences.
     """
 
-    fit: Fit
+    fit: Any
     _values: pd.DataFrame  # hidden parameters too
     _evidence: Array  # each draw's log weight before any prior
     _log_priors: Mapping[str, Array]
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        return self._values[[name for name in self.fit.model._shown if name in self._values]]
+        return self._values[[name for name in self.fit.estimates.index if name in self._values]]
 
     @cached_property
     def weights(self) -> Array:
@@ -137,20 +136,20 @@ class Posterior(Displayed):
 
 
 def posterior(
-    fit: Fit,
+    fit: Any,
+    peaks: Sequence[Peak],
     given: Mapping[str, Any],
     draws: int,
     rng: int | np.random.Generator | None,
 ) -> Posterior:
-    space, rng = fit._peaks[0].space, np.random.default_rng(rng)
-    starts = [peak.shape.point for peak in fit._peaks]
+    axes, fixed, rng = peaks[0].axes, peaks[0].fixed, np.random.default_rng(rng)
+    model, starts = axes.likelihood, [peak.point for peak in peaks]
     if fit.unbounded:  # the prior keeps the posterior far from such a peak, so begin afresh
-        near = fit.model._starts[0]
-        space = Space(fit.model, link_for(fit.model, near), space.fixed, near)
-        starts = [space.start]
-    model, columns = space.model, np.flatnonzero(space.free)
-    names, link = [model.parameters[i] for i in columns], space.link[columns]
-    if not names or not set(space.fixed) <= set(model.parameters):
+        axes = Coordinates(model, model.starts[0])
+        starts = [axes.own.working(model.starts[0])]
+    free = np.array([name not in fixed for name in model.parameters])
+    names, link = [name for name in model.parameters if name not in fixed], axes.own[free]
+    if not names or not set(fixed) <= set(model.parameters):
         raise ValueError("posterior() needs a free parameter, and no derived quantity fixed.")
     _check_names(given, names)
     options = [_priors_of(model, name, given) for name in names]
@@ -161,16 +160,18 @@ def posterior(
             [own[variant[1] * (i == variant[0])](x[:, i]) for i, own in enumerate(options)]
         )
 
-    def working_target(variant: tuple[int, int], z: Array) -> Array:
-        return (
-            space.heights(z)
-            + np.log(link.slope(z)).sum(axis=1)
-            + log_priors(link.natural(z), variant).sum(axis=0)
-        )
+    def with_fixed(x: Array) -> Array:
+        points = np.tile([fixed.get(name, 0.0) for name in model.parameters], (len(x), 1))
+        points[:, free] = x
+        return points
+
+    def working_target(variant: tuple[int, int], points: Array, _who: Array) -> Array:
+        x, stretch = link.natural(points[0]), np.log(link.slope(points[0])).sum(axis=1)
+        return (model.heights(with_fixed(x)) + stretch + log_priors(x, variant).sum(axis=0))[None]
 
     # Probabilities are sampled on their own scale. A ridge such as c·p = constant is then a gentle
     # arc, where on the logit scale it is an L whose thin arms are easily missed.
-    plain = link.floor & link.ceiling
+    plain = link.both
 
     def natural(y: Array) -> Array:
         x = link.natural(y)
@@ -182,7 +183,7 @@ def posterior(
         logs = np.full(len(y), -np.inf)
         if inside.any():
             stretch = np.log(link.slope(y[inside])[:, ~plain]).sum(axis=1)
-            logs[inside] = space.heights(link.working(natural(y[inside]))) + stretch
+            logs[inside] = model.heights(with_fixed(natural(y[inside]))) + stretch
         return logs
 
     def targets(y: Array) -> Array:
@@ -192,31 +193,35 @@ def posterior(
 
     means, spreads = [], []
     for variant, point in product(variants, starts):
-        start = np.where(link.bounded, point.clip(-4, 4), point)
-        top = climb(partial(working_target, variant), start)
-        if not np.isfinite(top.height):
+        start = np.where(link.bounded, point[free].clip(-4, 4), point[free].clip(-30, 30))
+        surface = Surface(partial(working_target, variant), size=model.size)
+        (top,), (height,) = climb(surface, start[None], tolerance=1e-3)
+        if not np.isfinite(height):
             raise ValueError("The priors rule out every value near the fit. Widen them.")
-        slopes = np.where(plain, expit(top.point) * expit(-top.point), 1)
-        root = slopes[:, None] * top.directions / np.sqrt(np.where(top.flat, 0.25, top.curvatures))
-        means.append(np.where(plain, expit(top.point), top.point))
+        shape, width = measure(surface, top, height), np.where(plain, link.high - link.low, 1)
+        slopes = np.where(plain, link.slope(top) / width, 1)
+        root = (
+            slopes[:, None]
+            * shape.directions
+            / np.sqrt(np.where(shape.flat, 0.25, shape.curvatures))
+        )
+        means.append(np.where(plain, (link.natural(top) - link.low) / width, top))
         spreads.append(root @ root.T)
     proposal = adapt(targets, means, spreads, rng)
     y = proposal.draw(draws, rng)
     batches = progress(np.array_split(y, 1 + draws // 1000), "Drawing")
     logs = np.concatenate([evidence(batch) for batch in batches]) - proposal.log_density(y)
     x, logs = natural(y[np.isfinite(logs)]), logs[np.isfinite(logs)]
-    values = pd.DataFrame(
-        model._quantities(space.parameters(link.working(x))), columns=list(model.ranges)
-    )
+    values = pd.DataFrame(model.quantities(with_fixed(x)), columns=model.names)
     return Posterior(
         fit,
-        values.drop(columns=list(space.fixed)),
+        values.drop(columns=list(fixed)),
         logs,
         dict(zip(names, log_priors(x), strict=True)),
     )
 
 
-def _priors_of(model: Model, name: str, given: Mapping[str, Any]) -> list[LogDensity]:
+def _priors_of(model: Likelihood, name: str, given: Mapping[str, Any]) -> list[LogDensity]:
     low, high = model.ranges[name]
     prior = given.get(name, model.priors.get(name))
     if prior is None and np.isfinite(high - low):

@@ -1,4 +1,7 @@
-"""Profile likelihoods: hold a quantity at a value, and let the others do their best."""
+"""Profile likelihoods: hold a quantity at a value, and let the others do their best.
+
+With a quantity held, the rest may still have several peaks, so a profile has branches.
+"""
 
 from collections.abc import Sequence
 
@@ -6,65 +9,131 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mrlib.data.checks import Array
-from mrlib.likelihood.coordinates import Peak
-from mrlib.likelihood.progress import progress
+from mrlib.likelihood.coordinates import FAR, LIMIT
+from mrlib.likelihood.peaks import Fixed, Peak, Place, ascend, highest, measured, travel
+from mrlib.likelihood.scouts import WEAK, scouts
+from mrlib.likelihood.search import own_starts
 
 REACH = 14.0  # in working units: a million times the usual size is as good as infinite
 
 
-def best_at(starts: Sequence[Peak], values: dict[str, float]) -> Peak:
-    """The highest point with these values, climbing from each of several places."""
-    return max((start.holding(values) for start in starts), key=lambda peak: peak.height)
+def may_branch(peaks: Sequence[Peak]) -> bool:
+    likelihood, shape = peaks[0].axes.likelihood, peaks[0].shape
+    weak = likelihood.scouts and (shape.curvatures < WEAK**-2).any()
+    return bool(len(peaks) > 1 or likelihood.searches or weak or shape.flat.any())
 
 
-def trace(peaks: Sequence[Peak], name: str, values: Array) -> list[Peak]:
-    """The best point at each value. Each climb starts from its neighbour, and from any rival."""
-    best, model = peaks[0], peaks[0].space.model
-    estimate = best.values[model._known(name)]
-    found: dict[int, Peak] = {}
-    last = {True: best, False: best}  # above the estimate, and below it
-    for i in np.argsort(abs(values - estimate)):
-        side = bool(values[i] > estimate)
-        found[i] = best_at([last[side], *(peaks if len(peaks) > 1 else [])], {name: values[i]})
-        if np.isfinite(found[i].height):
-            last[side] = found[i]
-    return [found[i] for i in range(len(values))]
+def verified(peaks: Sequence[Peak], place: Place) -> Place:
+    """The highest branch at a place's held values, by the search that a whole fit makes."""
+    own = own_starts(place.axes)
+    starts = [place.point, *(peak.point for peak in peaks[1:]), *own[: len(own) // 2 + 1]]
+    best = highest(ascend(place.axes, [place.fixed] * len(starts), starts))
+    if np.isfinite(best.height) and (found := scouts(measured(best))):
+        other = highest(found)
+        if other.height > best.height + 1e-5:
+            (best,) = ascend(place.axes, [place.fixed], [other.point])
+    return best
+
+
+def trace(peaks: Sequence[Peak], held: Sequence[Fixed], neighbours: Array) -> list[Place]:
+    """The best place for each set of held values. `neighbours` has pairs of their numbers.
+
+    All are climbed at once, and a few are verified. A better branch then spreads between neighbours.
+    """
+    top, best = peaks[0], travel(peaks[0], held, 1e-8)
+    changed = {i for i, place in enumerate(best) if np.isfinite(place.height)}
+    if not may_branch(peaks) and len(changed) == len(best):
+        return best
+    some = np.unique(np.linspace(0, len(best) - 1, 4).round().astype(int)).tolist()
+    tries = [(i, verified(peaks, best[i]).point) for i in some]
+    tries += [(i, peak.point) for peak in peaks[1:] for i in range(len(best))]
+    pairs = np.vstack([neighbours, neighbours[:, ::-1]]).tolist()
+    while tries := tries + [(i, best[j].point) for i, j in pairs if j in changed]:
+        fixed, changed = [best[i].fixed for i, _ in tries], set()
+        places = ascend(top.axes, fixed, [start for _, start in tries], top.shape, 1e-8)
+        for (i, _), place in zip(tries, places, strict=True):
+            if place.height > best[i].height + 1e-5:
+                best[i] = place
+                changed.add(i)
+        tries = []
+    return best
+
+
+def curve(peaks: Sequence[Peak], name: str, values: Array) -> list[Place]:
+    order = np.argsort(values)
+    return trace(peaks, [{name: value} for value in values], np.c_[order[:-1], order[1:]])
 
 
 def grid(peaks: Sequence[Peak], x: str, xs: Array, y: str, ys: Array) -> Array:
     """The best height at each pair of values, with a row for each of `ys`."""
-    best, model = peaks[0], peaks[0].space.model
-    if set(model.parameters) - set(best.space.fixed) == {x, y}:  # nothing is left to climb
-        return model.loglik(**best.space.fixed, **{x: xs[None, :], y: ys[:, None]})
-    rows = progress(trace(peaks, y, ys), "Surface")
-    return np.array([[peak.height for peak in trace([row], x, xs)] for row in rows])
+    cells = np.arange(len(xs) * len(ys)).reshape(len(ys), len(xs))
+    pairs = [np.c_[own[:-1].ravel(), own[1:].ravel()] for own in (cells, cells.T)]
+    places = trace(peaks, [{x: a, y: b} for b in ys for a in xs], np.vstack(pairs))
+    return np.reshape([place.height for place in places], cells.shape)
+
+
+class _Branch:
+    """One branch of a profile, followed outwards from a place inside the interval.
+
+    Positions are working values, with the sign that makes them grow outwards.
+    """
+
+    def __init__(self, top: Peak, name: str, side: int, drop: float, start: Place) -> None:
+        self.top, self.name, self.side, self.drop = top, name, side, drop
+        self.index = top.axes.likelihood.index(name)
+        self.link = top.axes.link[[self.index]]
+        self.position, self.inside = side * float(start.working[self.index]), start
+        self._heading, self._heights = 0 * start.point, {self.position: start.height}
+
+    def value(self, u: float) -> float:
+        return float(self.link.natural(np.array([self.side * u]))[0])
+
+    def at(self, u: float) -> Place:
+        """Climb from the outermost place yet found inside, and from where the branch was heading."""
+        starts = self.inside.point + np.array([[0], [u - self.position]]) * self._heading
+        starts = starts[: 1 + self._heading.any()]
+        fixed = [{**self.top.fixed, self.name: self.value(u)}] * len(starts)
+        place = highest(ascend(self.top.axes, fixed, starts, self.top.shape))
+        if place.height >= self.top.height - self.drop and u > self.position:
+            self._heading = (place.point - self.inside.point) / max(u - self.position, 1e-3)
+            self.position, self.inside = u, place
+        return place
+
+    def excess(self, u: float) -> float:
+        """Positive outside the interval, and nearly straight in u, so that its root is soon found."""
+        if u not in self._heights:
+            self._heights[u] = self.at(u).height
+        return float(np.sqrt(np.clip(self.top.height - self._heights[u], 0, 1e3)) - self.drop**0.5)
+
+    def crossing(self, step: float, reach: float) -> float | None:
+        """Where this branch leaves the interval, if it does."""
+        while (u := self.position) < reach:
+            if self.excess(u + step) > 0:
+                return float(brentq(self.excess, u, u + step, xtol=1e-6 * step))
+            step = min(2 * step, 3.0) if self.link.bounded[0] else 2 * step
+            step = max(step, -FAR - self.position) if self.top.shape.flat.any() else step
+        return None
 
 
 def limit(peaks: Sequence[Peak], name: str, drop: float, side: int, step: float) -> float:
-    """The farthest value on one side (-1 or 1) whose profile is within `drop` of the top."""
-    best = peaks[0]
-    i = best.space.model._known(name)
-    link, cut = best.space.link[[i]], best.height - drop
+    """The farthest value on one side (-1 or 1) whose profile is within `drop` of the top.
 
-    def position(peak: Peak) -> float:
-        return float(link.working(peak.values[[i]])[0])
-
-    def holding(u: float) -> Peak:
-        value = float(link.natural(np.array([u]))[0])
-        return best_at([inside, *(peaks if len(peaks) > 1 else [])], {name: value})
-
-    inside = max((p for p in peaks if p.height >= cut), key=lambda p: side * position(p))
-    u = position(inside)
-    reach = REACH if link.bounded[0] else abs(u) + 1e4
-    if not best.shape.flat.any():
-        reach += abs(u)
-    while side * u < reach:
-        outside = holding(u + side * step)
-        if outside.height < cut:
-            root = brentq(
-                lambda v: max(holding(v).height - cut, -1e3), u, u + side * step, xtol=1e-7
-            )
-            return float(link.natural(np.array([root]))[0])
-        inside, u = outside, u + side * step
-        step = min(2 * step, 3.0) if link.bounded[0] else 2 * step
+    Where one branch crosses the cut is the limit only if no other is higher there, or inside
+    the cut at the end of the range. Otherwise that other branch is followed in its turn.
+    """
+    top, cut, before = peaks[0], peaks[0].height - drop, -np.inf
+    inside = [_Branch(top, name, side, drop, peak) for peak in peaks if peak.height >= cut]
+    branch = max(inside, key=lambda own: own.position)
+    link, reach = branch.link, abs(branch.position) + 1e3
+    if link.bounded[0]:
+        reach = min(REACH + abs(branch.position) * (not top.shape.flat.any()), LIMIT - 5)
+    while (root := branch.crossing(step, reach)) is not None:
+        best = branch.at(root)
+        best = verified(peaks, best) if may_branch(peaks) else best
+        if best.height < cut + 1e-3 or root < before + 1e-4 * step:
+            if may_branch(peaks) and root < (far := min(reach, abs(root) + 50)) - 1:
+                best = verified(peaks, branch.at(far))
+            if best.height < cut + 1e-3 or root < before + 1e-4 * step:
+                return branch.value(root)
+        branch, before = _Branch(top, name, side, drop, best), root
     return float(link.high[0] if side > 0 else link.low[0])

@@ -1,12 +1,15 @@
 """A progress bar that appears after two seconds, and leaves nothing behind."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
+DELAY = 2.0
 
 
 class NotebookLine:
@@ -26,7 +29,37 @@ class NotebookLine:
             self.handle.update({"text/plain": text.strip()} if text.strip() else {}, raw=True)
 
 
-def progress(steps: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+def _output() -> Any:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    file: Any = NotebookLine() if hasattr(shell, "kernel") else None
-    yield from tqdm(steps, label, total, file=file, delay=2, leave=False, ncols=80)
+    return NotebookLine() if hasattr(shell, "kernel") else None
+
+
+def progress(steps: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    yield from tqdm(steps, label, total, file=_output(), delay=DELAY, leave=False, ncols=80)
+
+
+class Pulse:
+    """Progress for work of unknown length: a running count of calls of the likelihood."""
+
+    def __init__(self) -> None:
+        self._label, self._started, self._bar = "", 0.0, None
+
+    @contextmanager
+    def __call__(self, label: str) -> Iterator[None]:
+        if self._label:  # part of a larger job, which already shows
+            yield
+            return
+        self._label, self._started = label, time.monotonic()
+        try:
+            yield
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+            self._label, self._bar = "", None
+
+    def beat(self) -> None:
+        if self._bar is not None:
+            self._bar.update()
+        elif self._label and time.monotonic() - self._started > DELAY:
+            look = "{desc}: step {n}, {elapsed}"
+            self._bar = tqdm(None, self._label, file=_output(), leave=False, bar_format=look)

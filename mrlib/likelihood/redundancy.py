@@ -20,7 +20,7 @@ class Redundancy(Displayed):
     information : the negative Hessian, for the parameters that are neither fixed nor on an edge.
     eigenvalues : its eigenvalues, largest first. They depend on the parameters' units.
     scaled_eigenvalues : those of the same matrix scaled to a unit diagonal. They do not.
-    rank : how many directions, of `size`, the data determine.
+    rank : how many directions, of `size`, the design can determine.
     flat_directions : a column for each direction in which the likelihood does not change.
     not_estimable : the quantities that move along a ridge.
 
@@ -57,6 +57,11 @@ class Redundancy(Displayed):
                 "The eigenvalues miss a ridge here, because it is slightly tilted. "
                 "The rank comes from the expected counts, which do not change along it."
             )
+        if self.size - self.rank < self.flat_directions.shape[1]:
+            notes.append(
+                "There are more flat directions than the rank allows for. These data are too "
+                "sparse to show all that the design could estimate."
+            )
         if len(rows) < self.size:
             notes.append("Parameters at the end of their range are left out of the eigenvalues.")
         heading = f"Rank {self.rank} of {self.size}"
@@ -64,18 +69,17 @@ class Redundancy(Displayed):
 
 
 def redundancy(found: Diagnosis) -> Redundancy:
-    space, shape = found.peak.space, found.peak.shape
-    model = space.model
-    if not set(space.fixed) <= set(model.parameters):
+    peak, shape, model = found.peak, found.peak.shape, found.peak.axes.likelihood
+    if not set(peak.fixed) <= set(model.parameters):
         raise ValueError("redundancy() needs a fit in which no derived quantity is fixed.")
-    slopes = space.link.slope(found.peak.working)
-    free = np.flatnonzero(space.free)
+    slopes = peak.axes.link.slope(peak.working)
+    free = np.flatnonzero([name not in peak.fixed for name in model.parameters])
     inside = (found.edge == 0) & ~(found.tilted & (abs(found.peak.working) > FAR))
     # The information is root @ root.T. At a maximum, a change of scale only stretches its rows.
-    root = shape.directions[:, ~shape.flat] * np.sqrt(shape.curvatures[~shape.flat])
+    root = shape.directions[free][:, ~shape.flat] * np.sqrt(shape.curvatures[~shape.flat])
     firm = root.shape[1]
-    if model.uncounted is not None and model.uncounted not in space.fixed:
-        i = model._known(model.uncounted)
+    if model.uncounted is not None and model.uncounted not in peak.fixed:
+        i = model.index(model.uncounted)
         row = root[free.tolist().index(i)]
         if inside[i] and row.any():  # maximise over it, which leaves the Schur complement
             root, firm = root - np.outer(root @ row, row) / (row @ row), firm - 1
@@ -93,7 +97,7 @@ def redundancy(found: Diagnosis) -> Redundancy:
         return values
 
     moves = pd.DataFrame(found.flat_directions * slopes[:, None], list(model.ranges))
-    moves = moves.loc[model._shown].rename(columns=lambda j: j + 1)
+    moves = moves.loc[model.shown].rename(columns=lambda j: j + 1)
     for j, column in moves.items():
         moves[j] = column / column[column != 0].iloc[0] + 0.0 if column.any() else column
     names = [model.parameters[i] for i in kept]
@@ -104,5 +108,5 @@ def redundancy(found: Diagnosis) -> Redundancy:
         rank=found.rank,
         size=found.size,
         flat_directions=moves,
-        not_estimable=tuple(name for name in model._shown if found.ridge[model._known(name)]),
+        not_estimable=found.named(found.ridge),
     )

@@ -1,83 +1,110 @@
-"""The search for the highest peak of a likelihood, and for its rivals."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""The search for the highest peak of a likelihood, and for its rivals. Nothing in it is random."""
 
 import numpy as np
 
 from mrlib.data.checks import Array
-from mrlib.likelihood.climb import scatter
-from mrlib.likelihood.coordinates import FAR, Link, Peak, ascend, link_for
-from mrlib.likelihood.diagnosis import diagnose
-from mrlib.likelihood.fit import Fit
+from mrlib.likelihood.coordinates import FAR, Coordinates
+from mrlib.likelihood.peaks import Fixed, Peak, Place, ascend, highest, settle, travel
+from mrlib.likelihood.record import Likelihood
+from mrlib.likelihood.scouts import DEPTH, scouts
+from mrlib.likelihood.surface import scatter
 
-if TYPE_CHECKING:
-    from mrlib.likelihood.model import Model
+SAME = 1e-5  # in height
 
 
-def fit_model(model: Model, fixed: dict[str, float]) -> Fit:
-    link = link_for(model, model._starts[0])
-    starts = _starts(model, link)
-    peaks = [ascend(model, link, fixed, start) for start in starts]
-    peaks = sorted((p for p in peaks if np.isfinite(p.height)), key=lambda peak: -peak.height)
-    if not peaks:
+def search(likelihood: Likelihood, fixed: Fixed) -> tuple[Peak, list[Place]]:
+    """The highest peak, and where every climb ended."""
+    axes = Coordinates(likelihood, likelihood.starts[0])
+    starts = own_starts(axes)
+    if not axes.link.bounded[[likelihood.index(name) for name in fixed]].all():
+        (there,) = travel(search(likelihood, {})[0], [fixed])  # no start may suit such a value
+        starts = np.vstack([starts, axes.own.working(there.parameters)])
+    ends = ascend(axes, [fixed] * len(starts), starts)
+    if not np.isfinite(highest(ends).height):
+        starts = starts[0] + np.vstack([far * scatter(starts.shape[1], 64) for far in (2, 8)])
+        start = highest(ascend(axes, [fixed] * len(starts), starts, most=0))
+        ends = ascend(axes, [fixed], [start.point])
+    if not np.isfinite(highest(ends).height):
         raise ValueError(
             "The log-likelihood is not finite at any starting point, so the data are impossible "
             f"there. Check {'the values in fixed' if fixed else 'the ranges'}, or give a start."
         )
-    found = diagnose(_in_better_units(_first_of_the_best(peaks)))
-    heights = model._heights(starts)
-    unlogged = len(starts) > 4 and heights.min() >= 0 and 0 < found.peak.height <= 1
-    return Fit(found, _rivals(found.peak, peaks, found.ridge | (found.edge != 0)), unlogged)
-
-
-def _starts(model: Model, link: Link) -> Array:
-    """The model's own starts, then others spread evenly around the first. Nothing is random."""
-    if not model.searches:
-        return model._starts
-    own = link[: len(model.parameters)]
-    spread = 3 * scatter(len(model.parameters), model.searches)
-    scattered = own.natural(own.working(model._starts[0]) + spread)
-    return np.vstack([model._starts, scattered])
-
-
-def _first_of_the_best(peaks: list[Peak]) -> Peak:
-    """Among peaks of equal height, the one farthest from any edge, where a ridge shows best."""
-    top = peaks[0]
-    equal = [peak for peak in peaks if peak.height > top.height - top.shape.resolution / 10]
-    return min(equal, key=lambda peak: np.round(abs(peak.working).max(), 3))
-
-
-def _in_better_units(peak: Peak) -> Peak:
-    """Units that were found far from the peak may suit it badly; if so, climb on in new ones."""
-    model, k = peak.space.model, len(peak.parameters)
-    for _ in range(0 if peak.space.link.bounded[:k].all() else 5):
-        link = link_for(model, peak.parameters)
-        if (abs(np.log(link.unit / peak.space.link.unit))[:k] < np.log(200)).all():
+    top, ends = _in_better_units(_best(ends), ends)
+    for _ in range(4):
+        if not (found := scouts(top)):
             break
-        peak = ascend(model, link, peak.space.fixed, peak.parameters)
-    return peak
+        ends, before = [top, *ends, *found], top.height
+        top = _best(ends)
+        if top.height < before + 1e-3:
+            break
+    return top, ends
 
 
-def _rivals(best: Peak, peaks: list[Peak], loose: Array) -> list[Peak]:
-    """The other true peaks, once each."""
-    kept = [best]
-    for peak in peaks:
-        if any(_same(peak, other, loose) for other in kept):
-            continue
-        space, k = peak.space, len(peak.parameters)
-        nudged = peak.working[:k].clip(-FAR, FAR) + 0.05 * np.cos(np.arange(k))
-        again = ascend(space.model, space.link, space.fixed, space.link[:k].natural(nudged))
-        if peak.shape.is_peak and abs(again.height - peak.height) < 1e-4:
-            kept.append(peak)
-    return kept[1:]
+def own_starts(axes: Coordinates) -> Array:
+    """The model's own starts, then any `searches` spread evenly around the first."""
+    starts, count = axes.own.working(axes.likelihood.starts), axes.likelihood.searches
+    return np.vstack([starts, starts[0] + 3 * scatter(starts.shape[1], count)]) if count else starts
 
 
-def _same(one: Peak, other: Peak, loose: Array) -> bool:
-    if abs(one.height - other.height) > 1e-4 + 10 * max(p.shape.resolution for p in (one, other)):
-        return False
-    if loose.any() or one.shape.flat.any():  # two ends of one ridge are not rivals
-        return True
-    apart = one.space.link.working(other.values)
-    return bool(abs(apart - one.working).max() < 0.05)
+def _best(ends: list[Place]) -> Peak:
+    """The highest. Among equals, the one farthest from any edge, where a ridge shows best."""
+    cut = highest(ends).height - SAME
+    equals = sorted(
+        (end for end in ends if end.height >= cut),
+        key=lambda end: (np.round((end.point.clip(-FAR, FAR) ** 2).sum(), 2), -end.height),
+    )
+    peaks = []
+    for end in (equals[0], *equals[:0:-1][:2]):  # but the middle may be singular, as for a/b
+        peaks.append(end if isinstance(end, Peak) else settle(end))
+        if peaks[-1].shape.is_peak and peaks[-1].shape.resolution < 1e-3:
+            break
+    return min(
+        peaks, key=lambda peak: (not peak.shape.is_peak, round(np.log10(peak.shape.resolution)))
+    )
+
+
+def _in_better_units(top: Peak, ends: list[Place]) -> tuple[Peak, list[Place]]:
+    """Units that were found far from the peak may suit it badly; if so, climb on in new ones."""
+    likelihood = top.axes.likelihood
+    guessed = ~top.axes.own.bounded & [
+        name not in likelihood.units for name in likelihood.parameters
+    ]
+    for _ in range(5 * guessed.any()):
+        axes = Coordinates(likelihood, top.parameters)
+        if (abs(np.log(axes.own.unit / top.axes.own.unit)) < np.log(200)).all():
+            break
+        starts = [axes.own.working(end.parameters) for end in (top, *ends)]
+        new = _best(again := ascend(axes, [top.fixed] * len(starts), starts))
+        clearer = new.height > top.height + 1e-3 or not new.shape.flat.any()
+        if top.shape.is_peak and top.shape.flat.any() and not clearer:
+            break  # on the way to infinity any step seems small, and the old units show that best
+        top, ends = new, again
+    return top, ends
+
+
+def rivals(top: Peak, ends: list[Place]) -> list[Peak]:
+    """The other true peaks that are high enough to matter, once each, and the highest first."""
+
+    def same(one: Place, other: Place, gap: float) -> bool:
+        if abs(one.height - other.height) > gap + 10 * top.shape.resolution:
+            return False
+        # Two ends of one ridge are not rivals, and nor are two points on the way to one edge.
+        far = top.shape.flat.any() or abs(one.point).max() > FAR
+        return bool(far or abs(one.point - other.point).max() < 0.3)
+
+    def distinct(places: list[Place], gap: float) -> list[Place]:
+        kept: list[Place] = [top]
+        for place in sorted(places, key=lambda place: -place.height):
+            if place.height > top.height - DEPTH and not any(same(place, k, gap) for k in kept):
+                kept.append(place)
+        return kept[1:7]
+
+    # A climb may have stalled on a plateau or a saddle. From a true peak, a nudge leads back.
+    nudge, bounded = 0.05 * np.cos(np.arange(len(top.point))), top.axes.own.bounded
+    starts = [
+        np.where(bounded, end.point.clip(-FAR, FAR), 0.9 * end.point) + nudge
+        for end in distinct(ends, 0.02)
+    ]
+    again = ascend(top.axes, [top.fixed] * len(starts), starts)
+    peaks = [peak for place in distinct(again, 2e-3) if (peak := settle(place)).shape.is_peak]
+    return [peak for peak in distinct([*peaks], 2e-3) if isinstance(peak, Peak)]

@@ -8,14 +8,20 @@ vectors.
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from mrlib.likelihood.deadline import within
 from mrlib.likelihood.display import listing
 
 if TYPE_CHECKING:
     import sympy as sp
+
+    Point = Mapping[sp.Symbol, sp.Rational]
+
+PATIENCE = 18.0  # seconds
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +35,7 @@ class SymbolicRedundancy:
     null_vectors : the directions in which no cell changes.
     estimable, not_estimable : the parameters that can and cannot be estimated alone.
     combinations : estimable functions of the rest. With `estimable` they number `rank`.
+    notes : what SymPy could not do. The rank and the lists of parameters hold even so.
     """
 
     parameters: tuple[sp.Symbol, ...]
@@ -39,6 +46,7 @@ class SymbolicRedundancy:
     estimable: tuple[sp.Symbol, ...]
     not_estimable: tuple[sp.Symbol, ...]
     combinations: tuple[sp.Expr, ...]
+    notes: tuple[str, ...] = ()
 
     def _lines(self, show: Any) -> list[str]:
         groups = {
@@ -46,11 +54,15 @@ class SymbolicRedundancy:
             "Not estimable": self.not_estimable,
             "Estimable in combination": self.combinations,
         }
-        return [f"{len(self.parameters)} parameters, rank {self.rank}."] + [
-            f"{label}: {listing([show(item) for item in items])}."
-            for label, items in groups.items()
-            if items
-        ]
+        return (
+            [f"{len(self.parameters)} parameters, rank {self.rank}."]
+            + [
+                f"{label}: {listing([show(item) for item in items])}."
+                for label, items in groups.items()
+                if items
+            ]
+            + list(self.notes)
+        )
 
     def __repr__(self) -> str:
         return "\n".join(self._lines(str))
@@ -97,22 +109,50 @@ def symbolic_redundancy(
     for x in set(theta) - column.free_symbols:
         if str(x) in map(str, column.free_symbols):
             raise ValueError(f"Two different symbols are called {x}; use the one from the cells.")
-    jacobian = column.jacobian(theta)
     points = _points(column.free_symbols | set(theta), count=2 * len(theta) + 2)
-    rank = _rank(jacobian, points[0])
-    null = _null_space(jacobian, len(theta) - rank)
-    alone = tuple(x for i, x in enumerate(theta) if all(vector[i] == 0 for vector in null))
+    deadline = time.monotonic() + PATIENCE
+    try:
+        jacobian, rank, moves = within(PATIENCE, lambda: _at_a_point(column, theta, points[0]))
+    except TimeoutError:
+        raise ValueError(
+            f"SymPy could not find the rank of these cells in {PATIENCE:g} seconds. Try fewer "
+            "occasions, or give the cells to mr.multinomial, whose fit finds the rank by numbers."
+        ) from None
+    alone = tuple(x for x, moving in zip(theta, moves, strict=True) if not moving)
     rest = tuple(x for x in theta if x not in alone)
+    result = SymbolicRedundancy(theta, jacobian, rank, len(theta) - rank, (), alone, rest, ())
+    try:
+        left = deadline - time.monotonic()
+        return within(left, lambda: _with_formulas(result, column, points)) if rest else result
+    except (TimeoutError, NotImplementedError):
+        note = "SymPy found no formulas for the directions of the ridge, or for what stays fixed on it."
+        return replace(result, notes=(note,))
 
-    found: list[sp.Expr] = list(alone)
-    for candidate in _candidates(column, theta, rest, null, points) if null else []:
-        if len(found) == rank:
-            break
-        if _rank(sp.Matrix([*found, candidate]).jacobian(theta), points[0]) > len(found):
+
+def _at_a_point(
+    column: sp.Matrix, theta: Sequence[sp.Symbol], point: Point
+) -> tuple[sp.Matrix, int, list[bool]]:
+    """The Jacobian, its rank, and which parameters move along its null vectors."""
+    null = _null_at(jacobian := column.jacobian(theta), point)
+    moves = [any(abs(vector[i]) > 1e-30 for vector in null) for i in range(len(theta))]
+    return jacobian, len(theta) - len(null), moves
+
+
+def _with_formulas(
+    result: SymbolicRedundancy, column: sp.Matrix, points: Sequence[Point]
+) -> SymbolicRedundancy:
+    import sympy as sp
+
+    theta, found = result.parameters, list(result.estimable)
+    null = _null_space(result.jacobian, result.deficiency)
+    for candidate in _candidates(column, theta, result.not_estimable, null, points):
+        ways = _null_at(sp.Matrix([*found, candidate]).jacobian(theta), points[0])
+        if len(theta) - len(ways) > len(found):
             found.append(candidate)
-    return SymbolicRedundancy(
-        theta, jacobian, rank, len(null), tuple(null), alone, rest, tuple(found[len(alone) :])
-    )
+        if len(found) == result.rank:
+            break
+    combinations = tuple(found[len(result.estimable) :])
+    return replace(result, null_vectors=tuple(null), combinations=combinations)
 
 
 def _column(cells: Any) -> sp.Matrix:
@@ -139,12 +179,27 @@ def _points(symbols: set[sp.Symbol], count: int) -> list[dict[sp.Symbol, sp.Rati
     ]
 
 
-def _rank(matrix: sp.Matrix, point: Mapping[sp.Symbol, sp.Rational]) -> int:
+def _value(expression: Any, point: Point) -> Any:
+    """To 80 digits. Exact fractions would not do: as exponents they make enormous numbers."""
+    return expression.xreplace({x: value.evalf(80) for x, value in point.items()}).evalf(80)
+
+
+def _null_at(matrix: sp.Matrix, point: Point) -> list[list[Any]]:
     import mpmath
 
+    values = _value(matrix, point)
+    if not all(entry.is_number and entry.is_finite for entry in values):
+        raise ValueError(
+            "These cells have no derivative that can be given a value. Write them with arithmetic, "
+            "powers and functions such as exp and log."
+        )
     with mpmath.workdps(80):
-        sizes = mpmath.svd(mpmath.matrix(matrix.xreplace(point).evalf(80)), compute_uv=False)
-        return sum(size > 1e-50 * max(sizes) for size in sizes)
+        rows = [mpmath.matrix(row) for row in values.tolist()]
+        rows = [list(row / (max(mpmath.norm(row), 1e-30))) for row in rows]
+        _, sizes, ways = mpmath.svd(
+            mpmath.matrix(rows + [[0] * matrix.cols] * (matrix.cols - len(rows)))
+        )
+        return [way for size, way in zip(sizes, ways.tolist(), strict=True) if size < 1e-40]
 
 
 def _null_space(jacobian: sp.Matrix, size: int) -> list[sp.Matrix]:
@@ -152,28 +207,28 @@ def _null_space(jacobian: sp.Matrix, size: int) -> list[sp.Matrix]:
     import sympy as sp
     from sympy.polys.matrices import DomainMatrix
 
-    if size == 0:
-        return []
     # Exact elimination needs ratios of polynomials, so anything else gets a symbol of its own.
     stand_ins: dict[sp.Expr, sp.Symbol] = {}
 
     def stand_in(part: sp.Expr) -> sp.Expr:
         return stand_ins.setdefault(part, sp.Dummy())
 
-    def exponential(argument: sp.Expr) -> sp.Expr:
-        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(argument))]
-        return sp.Mul(*(stand_in(sp.exp(term / k.q)) ** k.p for k, term in terms))
+    def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        whole, rest = sp.expand(exponent).as_coeff_Add()
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(rest)]
+        return base**whole * sp.Mul(*(stand_in(base ** (term / k.q)) ** k.p for k, term in terms))
 
-    rational = jacobian.replace(sp.exp, exponential).replace(
+    powers = jacobian.replace(
+        lambda part: part.is_Pow and not part.exp.is_number, lambda part: power(*part.args)
+    )
+    rational = powers.replace(sp.exp, lambda exponent: power(sp.E, exponent)).replace(
         lambda part: part.is_Function or (part.is_Pow and not part.exp.is_Integer), stand_in
     )
-    rows = DomainMatrix.from_Matrix(rational).to_field().nullspace().to_Matrix()
+    reduced, pivots = DomainMatrix.from_Matrix(rational).to_field().rref(method="GJ")
+    rows = reduced.nullspace_from_rref(pivots).to_Matrix()
     null = [rows.row(i).T for i in range(rows.rows)]
     if len(null) != size:
-        raise ValueError(
-            "SymPy could not simplify these cells far enough to prove their rank. Write them as "
-            "ratios of polynomials, or use fit.redundancy()."
-        )
+        raise NotImplementedError  # the stand-ins hide a relation between them
     null = [(v / next(x for x in v if x != 0)).applyfunc(sp.factor) for v in null]
     return [v.subs([(symbol, part) for part, symbol in reversed(stand_ins.items())]) for v in null]
 
@@ -183,19 +238,21 @@ def _candidates(
     theta: Sequence[sp.Symbol],
     rest: Sequence[sp.Symbol],
     null: Sequence[sp.Matrix],
-    points: Sequence[Mapping[sp.Symbol, sp.Rational]],
-) -> list[sp.Expr]:
+    points: Sequence[Point],
+) -> Iterator[sp.Expr]:
     """Estimable functions, simplest first: sums, products, parts of cells, and the cells."""
     import sympy as sp
 
-    def drifts(function: sp.Expr) -> list[sp.Expr]:
-        return [sum(function.diff(x) * v[i] for i, x in enumerate(theta)) for v in null]
+    vectors = sp.Matrix.hstack(*null).T
+    rational = all(x.is_rational_function() for x in vectors)
+    at_points = [vectors.xreplace(point) for point in points] if rational else []
 
     def constant_blends(basis: Sequence[sp.Expr]) -> list[sp.Matrix]:
         """Whole-number weights that make a sum of the basis constant along the null vectors."""
-        rates = sp.Matrix([drifts(function) for function in basis]).T
-        samples = sp.Matrix.vstack(*(rates.xreplace(point) for point in points))
-        if not all(entry.is_Rational for entry in samples):
+        slopes = sp.Matrix(basis).jacobian(theta).T
+        pairs = zip(at_points, points, strict=False)
+        samples = sp.Matrix.vstack(*(ways * slopes.xreplace(point) for ways, point in pairs))
+        if not samples or not all(entry.is_Rational for entry in samples):
             return []
         rows = samples.to_DM().to_field().nullspace().to_Matrix()
         blends = [rows.row(i) / next(w for w in rows.row(i) if w) for i in range(rows.rows)]
@@ -207,11 +264,9 @@ def _candidates(
         guesses.append(sp.Mul(*(f**w for f, w in zip(factors, blend, strict=True))))
     for cell in column:
         guesses += [cell.as_independent(*rest, as_Add=False)[1], *sp.preorder_traversal(cell)]
-    steady = [
-        guess
-        for guess in dict.fromkeys(guesses)
-        if isinstance(guess, sp.Expr)
-        and guess.has(*rest)
-        and all(abs(d.xreplace(points[0]).evalf(60, chop=True)) < 1e-40 for d in drifts(guess))
-    ]
-    return sorted(steady, key=sp.count_ops)
+    ways = _value(vectors, points[0])
+    distinct = [x for x in dict.fromkeys(guesses) if isinstance(x, sp.Expr) and x.has(*rest)]
+    for guess in sorted(distinct, key=sp.count_ops):
+        slopes = _value(sp.Matrix([guess.diff(x) for x in theta]), points[0])
+        if all(abs(drift.evalf(80)) < 1e-40 for drift in ways * slopes):
+            yield guess

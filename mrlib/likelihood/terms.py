@@ -30,9 +30,20 @@ ATTRIBUTES = (  # of np, of contr and of a column, besides NumPy's elementwise f
 
 @dataclass(frozen=True)
 class Formula:
+    text: str
     terms: Any  # formulaic's
     variables: frozenset[str]
     aliases: Mapping[str, str]  # to the names that they stand for
+
+    @property
+    def main_effects(self) -> list[str] | None:
+        """The variables in order, if the formula is only an intercept and a sum of them."""
+        terms = [[(f.eval_method.value, f.expr) for f in term.factors] for term in self.terms]
+        if terms[:1] != [[("literal", "1")]] or any(
+            len(term) > 1 or term[0][0] != "lookup" for term in terms[1:]
+        ):
+            return None
+        return [self.aliases.get(name, name) for [(_, name)] in terms[1:]]
 
     def title(self, column: str) -> str:
         """What to call a column of the design matrix."""
@@ -79,7 +90,7 @@ def read_formula(formula: str, available: Sequence[str], hint: str = "") -> Form
         raise ValueError(
             f"The formula {formula!r} uses {unknown[0]!r}. It may use {', '.join(available)}.{hint}"
         )
-    return Formula(terms, used, aliases)
+    return Formula(formula, terms, used, aliases)
 
 
 @lru_cache

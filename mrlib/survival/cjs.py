@@ -6,22 +6,61 @@ probability pⱼ₊₁. Everything is conditional on each animal's first release
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import xlog1py, xlogy
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.data.histories import Histories, as_m_array, last_seen, live_history
+from mrlib.data.histories import Histories, as_m_array, live_history
 from mrlib.data.summaries import MArray
 from mrlib.likelihood.fit import Fit
-from mrlib.likelihood.formulas import kinds_of_animal, variables
-from mrlib.likelihood.judging import Study
-from mrlib.likelihood.model import Model, points_at_once
-from mrlib.survival.rates import Rate, group_names, interval_frame
+from mrlib.likelihood.formulas import Table, kinds_of_animal
+from mrlib.likelihood.model import Model, built_in
+from mrlib.likelihood.parts import Part, Parts, over, times_log, trials, trials_slope
+from mrlib.likelihood.record import UNIT, Study
+from mrlib.likelihood.terms import read_formula
+from mrlib.survival import m_array
+from mrlib.survival.m_array import NO_RETURNS, Counts
+from mrlib.survival.rates import Adjusted, group_names, interval_table, rate
+
+
+def never_again(phi: Array, p: Array) -> Array:
+    """χ₁ … χₜ, where χⱼ = 1 − φⱼ + φⱼ (1 − pⱼ₊₁) χⱼ₊₁. Here p[j] ends the interval of phi[j]."""
+    dies, slips_by = 1 - phi, phi * (1 - p)
+    chi = np.ones((len(phi) + 1, *slips_by.shape[1:]))
+    for j in reversed(range(len(phi))):
+        chi[j] = dies[j] + slips_by[j] * chi[j + 1]
+    return chi
+
+
+def loglik(phi: Array, p: Array, counts: Counts) -> Array:
+    """Each interval survived gives φ, and then p or 1 − p. Each animal's last release gives χ."""
+    fates = times_log(counts.alive, phi) + times_log(counts.gone, never_again(phi, p)[:-1])
+    return fates.sum(axis=(0, -1)) + trials(counts.caught, counts.missed, p)
+
+
+def score(phi: Array, p: Array, counts: Counts) -> list[Array]:
+    chi, slips_by = never_again(phi, p), phi * (1 - p)
+    by_chi = over(counts.gone, chi[:-1])
+    for j in range(1, len(phi)):  # χⱼ also acts through every χ before it
+        by_chi[j] += by_chi[j - 1] * slips_by[j - 1]
+    by_phi = over(counts.alive, phi) + by_chi * ((1 - p) * chi[1:] - 1)
+    return [by_phi, trials_slope(counts.caught, counts.missed, p) - by_chi * phi * chi[1:]]
+
+
+def summary(phi: Array, p: Array, counts: Counts, sampled: Array) -> Array:
+    """All that a study can show: from each release that could happen, the chances of being caught
+    at the next look, and of being caught at all."""
+    at_once = phi * p
+    for j in reversed(np.flatnonzero(~sampled[:-1])):
+        at_once[j] = phi[j] * at_once[j + 1]
+    released = counts.released[:, 0] > 0
+    could = released | (released.cumsum(axis=0) > 0) & np.r_[False, sampled[:-1]][:, None]
+    chances = at_once, 1 - never_again(phi, p)[:-1]
+    return np.hstack([chance.swapaxes(0, 1)[:, could] for chance in chances])
 
 
 def cjs(
@@ -55,166 +94,87 @@ def cjs(
     """
     array = as_m_array(data, "cjs")
     t, caught = array.occasions, array.recaptured.sum(axis=0)
-    if not caught.any():
-        raise ValueError(NO_RETURNS)
-    sampled = _sampled(unsampled, caught)
-    frame = interval_frame(t, time_covariates or {})
+    sampled, table = _sampled(unsampled, caught), interval_table(t, time_covariates or {})
     own = list(map(str, data.covariates)) if isinstance(data, Histories) else []
-    uses = [variables(formula, [*frame, *own]) for formula in (phi, p)]
-    if isinstance(data, Histories) and (uses[0] | uses[1]) & set(own):
-        kinds, kind = kinds_of_animal(data, uses[0] | uses[1], reserved=list(frame))
-        released, alive, again, gone = _counts_by_kind(data, kind)
-        animals = np.bincount(kind, abs(data.freq))
-    else:
-        kinds, animals = pd.DataFrame(index=[0]), np.ones(1, int)
-        released, again, gone = array.released[None], caught[None], array.never[None]
-        alive = np.cumsum(released - gone, axis=1) - np.cumsum(again, axis=1) + again
+    for_phi, for_p = (read_formula(formula, [*table, *own]) for formula in (phi, p))
+    kinds: Table = {}
+    counts, animals = m_array.tally(array.released, array.never, caught), None
+    if isinstance(data, Histories) and (used := for_phi.variables | for_p.variables) & set(own):
+        kinds, kind = kinds_of_animal(data, used, reserved=list(table))
+        counts, animals = m_array.tally_by_kind(data, kind), np.bincount(kind, abs(data.freq))
+
     gap = float(np.median(array.intervals))
-    usual = 0.7 ** min(1 / gap, 10)
-    survival = Rate("phi", phi, frame, 1, kinds, animals, start=usual)
-    capture = Rate("p", p, frame[sampled], 2, kinds, animals, start=0.5)
+    usual, looks = 0.7 ** min(1 / gap, 10), {name: x[sampled] for name, x in table.items()}
+    survival: Part = rate("phi", for_phi, table, 1, usual, kinds, animals)
+    capture: Part = rate("p", for_p, looks, 2, 0.5, kinds, animals).taking(sampled.cumsum() - 1)
+    if uneven := (array.intervals != 1).any():
+        survival = Adjusted(survival, powers=array.intervals, kept=np.ones(t - 1))
+    if not sampled.all():
+        capture = Adjusted(capture, powers=np.ones(t - 1), kept=sampled)
+    parts = Parts(survival, capture)
 
-    def rates(values: Mapping[str, Any]) -> tuple[Array, Array]:
-        """φ over each whole interval, and p at its end: by point, kind and interval."""
-        lives = survival(values) ** array.intervals
-        chances = np.zeros(lives.shape)
-        chances[..., sampled] = capture(values)
-        return lives, chances
-
-    def loglik(**values: Any) -> Array:
-        phi, p = rates(values)
-        known = xlogy(alive, phi) + xlogy(again, p) + xlog1py(alive - again, -p)
-        return (known + xlogy(gone, never_again(phi, p))).sum(axis=(1, 2))
-
-    def expected(**values: Any) -> Array:
-        return np.einsum("ki,bkij->bij", released, next_capture(*rates(values)))[:, *upper]
-
-    def simulated(values: dict[str, Array], rng: np.random.Generator) -> Model:
-        cells = next_capture(*rates(values))[0]
-        cells = np.insert(cells, 0, (1 - cells.sum(axis=-1)).clip(min=0), axis=-1)  # "never" first
-        counts = rng.multinomial(released.astype(int), cells)
-        own, i, j = np.nonzero(counts)
-        rows = (np.arange(t) == i[:, None]) | ((np.arange(t) == j[:, None]) & (j[:, None] > 0))
-        # A row for each release. One that ends in a recapture stops there, as a loss would.
-        new = Histories(
-            rows, counts[own, i, j] * np.where(j > 0, -1, 1), kinds.iloc[own], array.intervals
-        )
+    def again(point: Array, rng: np.random.Generator) -> Model:
+        lives, chances = parts.symbols(point)
+        new = m_array.simulated(lives, chances, counts, kinds, array.intervals, rng)
         return cjs(new, phi, p, time_covariates=time_covariates, unsampled=unsampled)
 
-    confounded = "time" in uses[0] & uses[1]
-    groups = group_names(kinds) if confounded else []
-    products = {f"lambda[{group}]" if group else "lambda": (0.0, 1.0) for group in groups}
-
-    def derive(**values: Any) -> Array:
-        last = np.multiply(*rates(values))[:, : len(products), -1]
-        return np.hstack([last, survival.derive(**values), capture.derive(**values)])
-
-    def advice(fit: Fit) -> list[str]:
-        found = []
-        if (
-            products
-            and next(iter(products)) not in fit.not_estimable
-            and any(name.startswith(f"p[{t}") for name in fit.not_estimable)
-        ):
-            found.append(
-                "After the last release, death and being missed look alike. Only the product of "
-                "the last phi and p is known: that is lambda."
-            )
-        if gap >= 7:
-            found.append(
-                f"phi is survival for one unit of time, which is a day if the intervals came from dates. "
-                f"Over a typical interval it is phi to the power {gap:g}. For another unit, such as "
-                "years, read the data again with intervals= in that unit."
-            )
-        if gap < 0.2 and fit.estimates.filter(regex=r"^phi(\[|$)").min() < 1e-9:
-            found.append(
-                "Survival for a whole unit of time is too small to compute with, so this fit may "
-                "be wrong. Give the intervals in a shorter unit, so that they are near 1."
-            )
-        for j in np.flatnonzero(sampled & (caught == 0)) + 2:
-            found.append(
-                f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
-            )
-        for name, column in kinds.select_dtypes("integer").items():
-            if 2 < column.nunique() <= 8 and not re.search(
-                rf"(C|factor)\(`?{re.escape(str(name))}", phi + p
-            ):
-                found.append(
-                    f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
-                )
-        return found
-
-    upper = np.triu_indices(t - 1)
-    derived = products | survival.derived | capture.derived
-    return Model(
+    groups = group_names(kinds) if "time" in for_phi.variables & for_p.variables else []
+    likelihood = parts.likelihood(
         loglik,
-        survival.ranges | capture.ranges,
-        start=survival.start | capture.start,
-        name=f"CJS, phi {phi}, p {p}"
-        + " (phi per unit of time)" * bool((array.intervals != 1).any()),
-        searches=0,
-        derived=derived,
-        derive=derive if derived else None,
-        observed=pd.Series(
-            array.recaptured[upper], [f"m[{i + 1},{j + 2}]" for i, j in zip(*upper, strict=True)]
-        ),
-        expected=expected,
-        sufficient=len(kinds) == 1,
-        vectorized=points_at_once(alive.size),
-        usual={
-            name: usual
-            for name, (low, _) in (survival.ranges | survival.derived).items()
-            if low == 0 and gap >= 7
-        },
-        study=Study("the CJS likelihood", tuple(array.released), array.animals, simulated),
-        advice=advice,
+        score,
+        counts,
+        size=counts.alive.size,
+        scouts=32,
+        derived={f"lambda[{group}]" if group else "lambda": UNIT for group in groups},
+        derive=parts.of_points(lambda phi, p: phi[-1] * p[-1]) if groups else None,
+        observed=partial(m_array.observed, array),
+        expected=parts.of_points(m_array.expected, counts),
+        summary=parts.of_points(summary, counts, sampled),
+        usual=dict.fromkeys([*survival.ranges, *survival.derived] if gap >= 7 else [], usual),
+    )
+    return built_in(
+        likelihood,
+        f"CJS, phi {phi}, p {p}" + " (phi per unit of time)" * bool(uneven),
+        Study("the CJS likelihood", tuple(array.released), array.animals, again),
+        partial(_advice, gap, sampled & (caught == 0), kinds, phi + p),
     )
 
 
-NO_RETURNS = (
-    "No animal was ever seen again, so nothing tells death from being missed. "
-    "Survival cannot be estimated without recaptures."
-)
-
-
-def never_again(phi: Array, p: Array) -> Array:
-    """χ₁ … χₜ₋₁, along the last axis."""
-    chi, later = np.empty(phi.shape), 1.0
-    for j in reversed(range(phi.shape[-1])):
-        later = chi[..., j] = 1 - phi[..., j] + phi[..., j] * (1 - p[..., j]) * later
-    return chi
-
-
-def next_capture(phi: Array, p: Array) -> Array:
-    """The cell probabilities of the m-array, along the last two axes."""
-    size = phi.shape[-1]
-    unseen, cells = np.zeros(phi.shape), np.zeros((*phi.shape, size))
-    for j in range(size):
-        unseen[..., j] = 1
-        unseen *= phi[..., j, None]
-        cells[..., j] = unseen * p[..., j, None]
-        unseen *= 1 - p[..., j, None]
-    return cells
-
-
-def _counts_by_kind(data: Histories, kind: Array) -> list[Array]:
-    """For each interval: released at its start; known to survive it; caught at its end; and
-    released at its start but never seen again."""
-    first, last, weights = data.matrix.argmax(axis=1), last_seen(data.matrix), abs(data.freq)
-    columns = []
-    for j in range(data.occasions - 1):
-        alive, gone = (first <= j) & (j < last), (last == j) & (data.freq > 0)
-        masks = [
-            alive & (data.matrix[:, j] == 1) | gone,
-            alive,
-            alive & (data.matrix[:, j + 1] == 1),
-            gone,
-        ]
-        columns.append([np.bincount(kind, weights * mask) for mask in masks])
-    return list(np.moveaxis(np.array(columns), 0, -1))
+def _advice(gap: float, empty: Array, kinds: Table, formulas: str, fit: Fit) -> list[str]:
+    found, products = [], [name for name in fit.estimates.index if name.startswith("lambda")]
+    last_p = any(re.match(rf"p\[{len(empty) + 1}\b", name) for name in fit.not_estimable)
+    if last_p and products and products[0] not in fit.not_estimable:
+        found.append(
+            "After the last release, death and being missed look alike. Only the product of "
+            "the last phi and p is known: that is lambda."
+        )
+    if gap >= 7:
+        found.append(
+            f"phi is survival for one unit of time, which is a day if the intervals came from dates. "
+            f"Over a typical interval it is phi to the power {gap:g}. For another unit, such as "
+            "years, read the data again with intervals= in that unit."
+        )
+    if gap < 0.2 and fit.estimates.filter(regex=r"^phi(\[|$)").min() < 1e-9:
+        found.append(
+            "Survival for a whole unit of time is too small to compute with, so this fit may "
+            "be wrong. Give the intervals in a shorter unit, so that they are near 1."
+        )
+    found += [
+        f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
+        for j in np.flatnonzero(empty) + 2
+    ]
+    return found + [
+        f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
+        for name, column in kinds.items()
+        if column.dtype.kind in "iu"
+        and 2 < len(set(column)) <= 8
+        and not re.search(rf"(C|factor)\(`?{re.escape(name)}", formulas)
+    ]
 
 
 def _sampled(unsampled: Sequence[int], caught: Array) -> Array:
+    if not caught.any():
+        raise ValueError(NO_RETURNS)
     skipped = checks.counts(np.atleast_1d(unsampled), "unsampled")
     for j in skipped:
         if not 2 <= j <= len(caught) + 1 or caught[j - 2]:

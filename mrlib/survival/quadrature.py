@@ -13,12 +13,12 @@ from scipy.linalg import eigh_tridiagonal
 from mrlib.data.checks import Array
 
 SIZES = np.array([6, 8, 12, 18, 28, 44, 70, 110, 180, 300, 500, 800])
+SHARPEST = 15.0  # the most that the largest rule can follow, to an error of about 1e-5
 
 
-def nodes_needed(sharpness: Array) -> Array:
+def nodes_needed(sharpness: float) -> int:
     """Enough for an error near 1e-8, when the logit moves by `sharpness` per standard deviation."""
-    wanted = 4 + 7 * sharpness + 8 * sharpness**2
-    return SIZES[np.searchsorted(SIZES, wanted).clip(max=len(SIZES) - 1)]
+    return int(SIZES[np.searchsorted(SIZES[:-1], 4 + 7 * sharpness + 8 * sharpness**2)])
 
 
 @cache
@@ -29,14 +29,18 @@ def _hermite(size: int) -> tuple[Array, Array]:
     return nodes[kept], (basis * np.sign(basis[0]))[:, kept]
 
 
-def rule(size: int) -> tuple[Array, Array]:
-    """The nodes, and the square roots of their weights."""
-    nodes, basis = _hermite(size)
-    return nodes, basis[0]
-
-
 @cache
-def transition(size: int, correlation: float) -> Array:
-    """One step of the chain. It shrinks the kth Hermite polynomial by correlationᵏ (Mehler)."""
-    basis = _hermite(size)[1]
-    return (basis.T * correlation ** np.arange(size)) @ basis
+def chain(size: int, steps: int, tied: bool) -> tuple[list[Array], list[Array]]:
+    """For a walk of unit steps, the nodes at each step, and the matrices that lead from each to the next.
+
+    A tied walk must come back to 0 after `steps`. One step shrinks the kth Hermite polynomial by
+    the kth power of the correlation (Mehler's formula).
+    """
+    (nodes, basis), s = _hermite(size), np.arange(steps)
+    left = (steps - s) / steps if tied else np.ones(steps)
+    spreads, root = np.sqrt(s * left), basis[0]
+    matrices = [root[None] ** 2] if steps > 1 else []
+    for j in range(2, steps):
+        correlation = (j - 1) * left[j] / (spreads[j - 1] * spreads[j])
+        matrices.append((basis.T * correlation ** np.arange(size)) @ basis * root / root[:, None])
+    return [np.zeros(1), *np.outer(spreads[1:], nodes)], matrices

@@ -1,29 +1,115 @@
 """Histories with a changing covariate, cut into releases: from one capture to the next event."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, last_seen
+from mrlib.survival.m_array import NO_RETURNS
 
 UNSEEN, CAUGHT, FOUND_DEAD = 0, 1, 2
+VALUES = ["start", "end", "animals"]  # the covariate at release and at any recapture, and a count
+
+
+class Group:
+    """Releases that were followed for the same number of steps.
+
+    Each array has a column for each release. Matrices with a row for each interval turn the
+    model's p, ρ and μ into each release's own.
+    """
+
+    def __init__(self, t: int, steps: int, releases: pd.DataFrame) -> None:
+        occasion, outcome = releases["occasion"].to_numpy(), releases["outcome"].to_numpy()
+        self.steps, self.animals = steps, releases["animals"].to_numpy()
+        self.start, self.end = releases["start"].to_numpy(), releases["end"].to_numpy()
+        self.caught = outcome == CAUGHT
+        self.tied = steps > 1 and bool(self.caught[0])  # whether both ends of its walk are known
+        step = np.arange(steps)[:, None]
+        during = np.arange(t - 1)[:, None] == (occasion + step)[:, None]  # by step and interval
+
+        # The chance of what was recorded at the end of a step is a + b × p if the animal lived
+        # through it, and a + b × ρ if it died. One that was seen later cannot have died.
+        record = np.where(step == steps - 1, outcome, UNSEEN)
+        self._lives = 1.0 * (record == UNSEEN)
+        self._dies = np.tile(1.0 * (outcome == UNSEEN), (steps, 1))
+        self.by_p = during * ((record == CAUGHT) - self._lives)[:, None]
+        self.by_rho = during * ((record == FOUND_DEAD) - self._dies)[:, None]
+
+        # The mean of x at each step is a + b × μ. A recapture pulls it towards the value measured.
+        pull = step / steps * self.tied
+        self.spanned = 1.0 * during.sum(axis=0)
+        self.mean = self.start + pull * np.nan_to_num(self.end - self.start)
+        self.by_mu = during.cumsum(axis=0) - during - pull[:, None] * self.spanned
+
+    def recorded(self, p: Array, rho: Array) -> list[Array]:
+        """The chance of each step's record if the animal died in it, and if it lived."""
+        dies = self._dies[:, None] + rho[..., 0].T @ self.by_rho
+        return [dies[..., None], (self._lives[:, None] + p[..., 0].T @ self.by_p)[..., None]]
 
 
 @dataclass(frozen=True)
 class Releases:
-    """Releases on one occasion that had the same outcome, the same number of steps later."""
+    table: pd.DataFrame  # a row for each release
+    groups: list[Group]
+    measured: Array  # every value of the covariate
+    drifting: bool  # whether its walk is part of the model
+    refine: int
 
-    occasion: int  # from 0
-    steps: int
-    outcome: int
-    start: Array  # the covariate at release
-    end: Array  # and at recapture, if that is the outcome
-    animals: Array
+    @cached_property
+    def longest(self) -> int:
+        return max(group.steps for group in self.groups)
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return self.table[self.table["outcome"] == CAUGHT]
+
+    @cached_property
+    def changes(self) -> Array:
+        """The change in the covariate for each step, between captures."""
+        return ((self.returns["end"] - self.returns["start"]) / self.returns["steps"]).to_numpy()
+
+    @cached_property
+    def typical(self) -> Array:
+        """Up to nine values of the covariate that span those at release."""
+        x = np.unique(self.table["start"])
+        if self.drifting:  # it can then take any value
+            return np.linspace(self.measured.min(), self.measured.max(), 9)
+        return x[np.linspace(0, len(x) - 1, 9).round().astype(int)]
+
+    def identity(self) -> tuple[int, int]:
+        """A fingerprint that no order of rows changes, and the number of releases."""
+        marks = pd.util.hash_pandas_object(self.table.drop(columns="end"), index=False)
+        return int(marks.sum()), int(self.table["animals"].sum())
 
 
-def measurements(data: Histories, name: str) -> Array:
+def cut_up(data: Histories, name: str, horizon: int | None, refine: int) -> Releases:
+    x = _measurements(data, name)
+    if data.occasions > 1 and np.ptp(data.intervals):
+        raise ValueError("The intervals are unequal, and this model needs them equal. Use cjs().")
+    steps = data.occasions if horizon is None else checks.whole(horizon, "horizon", least=1)
+    table = pd.concat(_released(data, x, steps) or [pd.DataFrame(columns=["outcome"])])
+    if not (caught := table["outcome"] == CAUGHT).any():
+        raise ValueError(NO_RETURNS)
+    parts = table.groupby([table["steps"].to_numpy(), (caught & (table["steps"] > 1)).to_numpy()])
+    groups = [Group(data.occasions, int(steps), part) for (steps, _), part in parts]
+    releases = Releases(table, groups, x[np.isfinite(x)], horizon != 1, refine)
+    if not (spread := releases.measured.std()) > 1e-12 * abs(releases.measured).max():
+        raise ValueError(
+            f"{name} is the same at every capture, so it can have no effect. Use cjs()."
+        )
+    if releases.drifting and not releases.changes.std() > 1e-9 * spread:
+        raise ValueError(
+            f"{name} shows no random change between captures, so there is no walk to "
+            "model. Use horizon=1, or give cjs() the covariate as a fixed one."
+        )
+    return releases
+
+
+def _measurements(data: Histories, name: str) -> Array:
     """The covariate on each occasion, NaN where the animal was not in hand."""
     columns = [f"{name}{j}" for j in range(1, data.occasions + 1)]
     if absent := [column for column in columns if column not in data.covariates]:
@@ -48,17 +134,14 @@ def measurements(data: Histories, name: str) -> Array:
     return np.where(data.matrix == CAUGHT, x, np.nan)
 
 
-def releases(data: Histories, x: Array, horizon: int) -> list[Releases]:
-    t, last, found = data.occasions, last_seen(data.matrix), []
-    for j in range(t - 1):
+def _released(data: Histories, x: Array, horizon: int) -> list[pd.DataFrame]:
+    last, found = last_seen(data.matrix), []
+    for j in range(data.occasions - 1):
         freed = (data.matrix[:, j] == CAUGHT) & np.where(data.freq < 0, last > j, data.freq > 0)
         rows = np.flatnonzero(freed)
         ahead = data.matrix[rows, j + 1 : j + 1 + horizon]
         steps = np.where(ahead.any(axis=1), (ahead > 0).argmax(axis=1) + 1, ahead.shape[1])
-        outcomes = data.matrix[rows, j + steps]
-        for step, outcome in np.unique(np.c_[steps, outcomes], axis=0).tolist():
-            own = rows[(steps == step) & (outcomes == outcome)]
-            found.append(
-                Releases(j, step, outcome, x[own, j], x[own, j + step], abs(data.freq[own]) * 1.0)
-            )
+        values = x[rows, j], x[rows, j + steps], 1.0 * abs(data.freq[rows])
+        events = {"occasion": j, "steps": steps, "outcome": data.matrix[rows, j + steps]}
+        found.append(pd.DataFrame(events | dict(zip(VALUES, values, strict=True))))
     return found

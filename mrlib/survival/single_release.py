@@ -11,14 +11,27 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit, xlogy
+from scipy.special import expit
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.likelihood.judging import Study
-from mrlib.likelihood.model import Model
+from mrlib.likelihood.model import Model, built_in
+from mrlib.likelihood.parts import Part, Parts, over, times_log
+from mrlib.likelihood.record import UNIT, Study
 
 __all__ = ["information", "model", "occasions_needed", "simulate", "symbolic", "variance"]
+
+
+def loglik(phi: Array, m: Array, n: int, p: float) -> Array:
+    """Σ mⱼ ln Pⱼ + m₀ ln(1 − Σ Pⱼ), where m₀ of the n animals are never recaptured."""
+    recaptured = times_log(m, _cells(phi[:, None], p, len(m))).sum(axis=1)
+    return recaptured + times_log(n - m.sum(), _never(phi, p, len(m)))
+
+
+def score(phi: Array, m: Array, n: int, p: float) -> list[Array]:
+    """Since Pⱼ′ = jPⱼ/φ, it is [Σ j mⱼ − m₀ Σ jPⱼ/(1 − Σ Pⱼ)]/φ."""
+    j, cells = np.arange(1, len(m) + 1), _cells(phi[:, None], p, len(m))
+    return [(m @ j - cells @ j * over(n - m.sum(), _never(phi, p, len(m)))) / phi]
 
 
 def model(recaptured: ArrayLike, n: int, p: float) -> Model:
@@ -33,22 +46,20 @@ def model(recaptured: ArrayLike, n: int, p: float) -> Model:
         checks.whole(n, "n", max(int(m.sum()), 1)),
     )
     _checked(0.5, p, k)
-
-    def loglik(phi: Array) -> Array:
-        return xlogy(m, _cells(phi[:, None], p, k)).sum(axis=1) + xlogy(
-            n - m.sum(), _never(phi, p, k)
-        )
-
-    return Model(
+    parts = Parts(Part({"phi": UNIT}))
+    likelihood = parts.likelihood(
         loglik,
-        {"phi": (0, 1)},
-        name=f"Single release, p = {p:g}",
-        searches=0,
-        observed=pd.Series(m, [f"m[{j}]" for j in range(1, k + 1)]),
-        expected=lambda phi: n * _cells(phi[:, None], p, k),
-        vectorized=True,
-        study=Study("the likelihood of a single release", (n, k), n),
+        score,
+        m,
+        n,
+        p,
+        size=k,
+        observed=lambda: pd.Series(m, [f"m[{j}]" for j in range(1, k + 1)]),
+        expected=lambda points: n * _cells(points, p, k),
+        summary=lambda points: points,
     )
+    study = Study("the likelihood of a single release", (n, k), n)
+    return built_in(likelihood, f"Single release, p = {p:g}", study)
 
 
 def information(phi: ArrayLike, p: ArrayLike, k: ArrayLike, n: ArrayLike = 1) -> Any:

@@ -9,7 +9,7 @@ from mrlib.data import checks
 from mrlib.data.histories import Histories, as_m_array
 from mrlib.data.summaries import MArray
 from mrlib.likelihood.display import Displayed, Report, number
-from mrlib.survival.cjs import NO_RETURNS
+from mrlib.survival.m_array import NO_RETURNS
 
 
 @dataclass(frozen=True, repr=False)

@@ -251,25 +251,14 @@ def surface() -> LiveFigure:
     )
 
 
-def _profile(model: mr.Model, name: str, data: mr.Catches, N: Array) -> Array:
-    """For a given N each probability is a plain proportion, so there is nothing to search for."""
-    best: dict[str, Any] = {"p": data.captures / (data.occasions * N)}
-    if name == "Mt":
-        best = {"p": data.caught / N[:, None]}
-    elif name == "Mb":
-        p = data.animals / (data.occasions * N - data.marked.sum())
-        best = {"p": p, "c": data.recaptured.sum() / data.marked.sum()}
-    return np.asarray(model.loglik(N=N, **best))
-
-
 def profile_or_wald() -> LiveFigure:
     hares, z, cases = mr.datasets.hares(), norm.ppf(0.975), {}
     for days in range(2, 7):
         data = mr.Catches(hares.caught[:days], hares.new[:days])
         for name in ("M0", "Mt", "Mb"):
             fit = mr.closed(data, name).fit()
-            N = np.geomspace(data.animals, 300, 250)
-            heights = _profile(fit.model, name, data, N) - fit.loglik
+            N = data.animals + (300 - data.animals) * np.linspace(0, 1, 100) ** 2
+            heights = fit.profile("N", N).loglik.to_numpy() - fit.loglik
             cases[name, days] = (
                 data.animals,
                 fit.estimates["N"],

@@ -2,11 +2,12 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import expit, xlogy
+from scipy.special import expit
 
 import mrlib as mr
-from mrlib.abundance.closed import occasion_frame
-from mrlib.abundance.unseen import log_orderings
+from mrlib.abundance.closed import loglik
+from mrlib.abundance.occasions import TERMS, occasion_table, tally
+from mrlib.abundance.regression import regress
 from mrlib.course import style
 from mrlib.course.canvas import Draw
 from mrlib.course.controls import choice, ladder, slider
@@ -26,6 +27,7 @@ from mrlib.course.style import (
 )
 from mrlib.data.checks import Array
 from mrlib.likelihood.formulas import design_matrix
+from mrlib.likelihood.terms import read_formula
 
 DAYS = np.arange(1, 7)
 
@@ -86,15 +88,11 @@ def the_tilt() -> LiveFigure:
         )
 
         def draw(times: int) -> str:
-            seen, marked = times * hares.animals, times * hares.marked.sum()
-            N = seen * ratio
-            orderings = log_orderings(N, seen)
-            mtb = orderings + xlogy(N - seen, N - seen) - xlogy(N, N)
-            mb = (
-                orderings
-                + xlogy(6 * N - marked - seen, 6 * N - marked - seen)
-                - xlogy(6 * N - marked, 6 * N - marked)
-            )
+            data = mr.Catches(times * hares.caught, times * hares.new)
+            seen, c = data.animals, data.recaptured[1:] / data.marked[1:]
+            N = seen * ratio  # given which, the best of each probability is a plain proportion
+            mtb = mr.closed(data, "Mtb").loglik(N=N, p=data.new / (N[:, None] - data.marked), c=c)
+            mb = mr.closed(data, "Mb").loglik(N=N, p=seen / (6 * N - data.marked.sum()), c=0.5)
             tilted.set_data(ratio, mtb - mtb[0])
             sound.set_data(ratio, mb - mb.max())
             gaps = [np.interp(2, ratio, h) - np.interp(3, ratio, h) for h in (mtb, mb)]
@@ -185,23 +183,18 @@ CURES = {
 
 
 def _profile(x: Array, new: Array, again: Array, N: Array) -> Array:
-    """Given N, the model is a logistic regression. Fit one for every N at once, by Newton."""
+    """The conditional profile. Given N, the model is a plain logistic regression."""
     marked = np.cumsum(new) - new
-    caught = np.r_[new, again]
-    exposed = np.hstack([N[:, None] - marked, np.tile(marked[1:], (len(N), 1))])
-    beta = np.log((caught + 0.5) / (exposed - caught + 0.5)) @ np.linalg.pinv(x).T
-    for _ in range(5):
-        p = expit(beta @ x.T)
-        information = (x.T * (exposed * p * (1 - p))[:, None, :]) @ x
-        beta += np.linalg.solve(information, ((caught - exposed * p) @ x)[..., None])[..., 0]
-    logits = beta @ x.T
-    unseen = N - new.sum()
-    level = xlogy(N, N) - xlogy(unseen, unseen)  # ln N!/(N − M)! without its tilt
-    return logits @ caught - (exposed * np.logaddexp(0, logits)).sum(axis=1) + level
+    tries = np.hstack([N[:, None] - marked, np.tile(marked[1:], (len(N), 1))])
+    beta = regress(x, np.broadcast_to(np.r_[new, again], tries.shape), tries)
+    p, c = np.split(expit(x[0] @ beta.T)[..., None], [len(new)])
+    return loglik(N, p, c, tally(new[:, None], np.r_[0, again][:, None]), conditional=True)
 
 
 def cures() -> LiveFigure:
-    designs = [design_matrix(formula, occasion_frame(6)).to_numpy() for formula in CURES.values()]
+    designs = [
+        design_matrix(read_formula(f, TERMS), occasion_table(6), {}).x for f in CURES.values()
+    ]
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1.5)

@@ -6,7 +6,6 @@ from scipy.special import comb
 from scipy.stats import binom
 
 import mrlib as mr
-from mrlib.abundance.unseen import log_orderings
 from mrlib.course import style
 from mrlib.course.canvas import Draw
 from mrlib.course.controls import ladder, slider
@@ -26,6 +25,7 @@ from mrlib.course.style import (
     panels,
 )
 from mrlib.data.checks import Array
+from mrlib.likelihood.unseen import log_orderings
 
 TWO_PEAKS = mr.Frequencies([12, 2, 5, 9, 5, 1, 1, 4], occasions=8)
 

@@ -7,6 +7,7 @@ from scipy.stats import binom, norm
 
 import mrlib as mr
 from mrlib.abundance.coverage import coverage_parts
+from mrlib.abundance.regression import regress
 from mrlib.course import style
 from mrlib.course.canvas import Draw
 from mrlib.course.controls import choice, ladder, slider
@@ -32,21 +33,9 @@ DAYS = 5
 
 
 def _regress(x: Array, animals: Array, captures: Array, truncated: bool) -> Array:
-    """Logistic regressions on one covariate, a study in each row, by Newton's method.
-
-    Given that an animal was seen, its number of captures has mean tp/π. Returns (β₀, β₁).
-    """
-    design, beta = np.c_[np.ones(len(x)), x], np.zeros((len(animals), 2))
-    for _ in range(9):
-        p = expit((beta @ design.T).clip(-12, 12))
-        found = 1 - (1 - p) ** DAYS if truncated else 1
-        mean = DAYS * p / found
-        variance = mean * (1 - p + DAYS * p - mean)
-        bend = (design.T * (animals * variance)[:, None, :]) @ design + 1e-9 * np.eye(2)
-        beta += np.linalg.solve(bend, ((captures - animals * mean) @ design)[..., None])[
-            ..., 0
-        ].clip(-1, 1)
-    return beta
+    """(β₀, β₁) for each study, from its animals seen and their captures at each x."""
+    design, seen = np.c_[np.ones(len(x)), x][:, None], animals if truncated else None
+    return regress(design, captures, DAYS * animals, seen, np.array([DAYS]))
 
 
 def _seen(logits: Array) -> Array:

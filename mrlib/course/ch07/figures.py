@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import comb
 
 import mrlib as mr
+from mrlib.abundance import many
 from mrlib.abundance.catchability import beta_log_histories, perturbed
 from mrlib.abundance.constancy import unevenness
 from mrlib.abundance.coverage import chao_bound, coverage_parts
@@ -226,45 +227,21 @@ def weather() -> LiveFigure:
     )
 
 
-@cache
-def _grids(t: int) -> list[tuple[Array, Array]]:
-    """For M0, the Beta and two classes: ln P(i | seen) and P(seen), over a grid of parameters."""
-    i = np.arange(t + 1)
-    alike = stats.binom.pmf(i, t, np.geomspace(0.002, 0.9, 600)[:, None])
-    alpha, total = np.meshgrid(np.geomspace(0.02, 300, 70), np.geomspace(0.002, 3, 130))
-    betas = _beta_cells(alpha, 1 / (1 + (1 + alpha) / (total * alpha)), t).reshape(-1, t + 1)
-    each = stats.binom.pmf(i, t, np.geomspace(0.004, 0.85, 44)[:, None])
-    each /= 1 - each[:, :1]  # animals for each one seen, so that w is a share of those seen
-    (shy, bold), w = np.triu_indices(44, 1), np.linspace(0.03, 0.97, 20)[:, None, None]
-    mixed = (w * each[shy] + (1 - w) * each[bold]).reshape(-1, t + 1)
-    found = []
-    for cells in (alike, betas, mixed):
-        seen = cells[:, 1:].sum(axis=1, keepdims=True)
-        found.append(
-            (np.log(cells[:, 1:] / seen + 1e-300).T.astype("f4"), seen[:, 0] / cells.sum(axis=1))
-        )
-    return found
-
-
 def contestants(f: Array) -> dict[str, Array]:
-    """Each estimator on each row. The likelihoods are conditional, and maximised over a grid."""
+    """Each estimator on each row of frequencies. The likelihoods are conditional."""
     t = f.shape[1]
     seen, n = f.sum(axis=1), f @ np.arange(1, t + 1)
-    m0, beta, mixed = (
-        seen / found[(f.astype("f4") @ logs).argmax(axis=1)] for logs, found in _grids(t)
-    )
     with np.errstate(divide="ignore", invalid="ignore"):
         closed_form = (1 - 1 / t) * seen * n / (n - seen)
-    estimates = {
-        "M0": m0,
-        "Beta": beta,
+    likelihoods = {
+        "M0": many.estimates(many.alike, f),
+        "Beta": many.estimates(many.beta, f),
         "Beta, α = 1": closed_form,
-        "Two classes": mixed,
+        "Two classes": many.estimates(many.two_classes, f),
         "Sample coverage": coverage_parts(f, 1 - 1 / t)[0],
-        "Chao's bound": chao_bound(f),
-        "Jackknife": chosen(f)[1],
     }
-    return {name: np.where(n > seen, values, np.inf) for name, values in estimates.items()}
+    found = {name: np.where(n > seen, values, np.inf) for name, values in likelihoods.items()}
+    return found | {"Chao's bound": chao_bound(f), "Jackknife": chosen(f)[1]}
 
 
 def contest() -> LiveFigure:
@@ -295,9 +272,9 @@ def contest() -> LiveFigure:
             median.set_data(q[2], range(7))
             errors, lost = np.median(abs(shares - 100), axis=1), (f[:, 1:].sum(axis=1) == 0).sum()
             best, next_best = errors.argsort()[:2]
-            if lost >= 100:
-                return f"{lost} of the 200 studies had no recapture, and so no estimate. There is no winner."
-            failed = f" {lost} had no recapture, and count as infinitely wrong." if lost else ""
+            failed = f" In {lost}, nothing is recaptured, and most methods give infinity." * bool(
+                lost
+            )
             return (
                 f"The studies see {1 - cells[0]:.0%} of the animals.{failed}\nSmallest median error: "
                 f"{names[best]}, at {errors[best]:.0f}%. Next: {names[next_best]}, at {errors[next_best]:.0f}%."

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import xlogy
+from scipy.special import expit, logit
 
 import mrlib as mr
 from mrlib.course import style
@@ -20,7 +20,11 @@ from mrlib.course.style import (
     line,
     panels,
 )
+from mrlib.data.checks import Array
+from mrlib.likelihood.climb import climb
+from mrlib.likelihood.surface import Surface
 
+SURVIVALS = np.linspace(0.5, 1, 101)
 FLOOD = {"flood": [0, 1, 1, 0, 0, 0]}
 
 
@@ -64,8 +68,21 @@ def dead_or_missed() -> LiveFigure:
     )
 
 
+def _last_reach(seen: tuple[float, ...]) -> Array:
+    """The profile of φ, from the fish at both arrays, the first only and the second only."""
+    counts = np.array([*seen, 299 - sum(seen)])
+
+    def loglik(z: Array, who: Array) -> Array:
+        (a, b), phi = expit(z.transpose(2, 0, 1)), SURVIVALS[who, None]
+        cells = [phi * a * b, phi * a * (1 - b), phi * (1 - a) * b, 1 - phi * (a + b - a * b)]
+        return np.log(np.stack(cells, axis=-1).clip(min=1e-300)) @ counts
+
+    shares = (counts[0] + counts[1:3]) / np.maximum(299 * SURVIVALS[:, None], sum(seen))
+    return climb(Surface(loglik), logit(shares.clip(1e-6, 1 - 1e-6)), tolerance=1e-3)[1]
+
+
 def second_array() -> LiveFigure:
-    phi = np.linspace(0.5, 1, 101)
+    phi = SURVIVALS
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
@@ -77,16 +94,7 @@ def second_array() -> LiveFigure:
             first = 0.8 / 0.9
             cells = np.outer([first, 1 - first], [second, 1 - second])
             seen = 299 * 0.9 * (1 - blind) * cells.ravel()[:3]
-            never, by_array = 299 - seen.sum(), np.array([[seen[0] + seen[1]], [seen[0] + seen[2]]])
-            low, high = np.zeros(len(phi)), np.full(len(phi), never)
-            for _ in range(30):  # find how many of those never seen were alive, given each φ
-                hidden = (low + high) / 2
-                p = by_array / (seen.sum() + hidden)
-                missed = phi * (1 - p).prod(axis=0)
-                more = never * missed > hidden * (1 - phi + missed)
-                low, high = np.where(more, hidden, low), np.where(more, high, hidden)
-            heights = seen.sum() * np.log(phi) + xlogy(never, 1 - phi + missed)
-            heights += (xlogy(by_array, p) + xlogy(seen.sum() - by_array, 1 - p)).sum(axis=0)
+            heights = _last_reach(tuple(seen))
             curve.set_data(phi, heights - heights.max())
             inside = phi[heights > heights.max() - style.CUT]
             span = f"The 95% interval is {inside[0]:.2f} to {inside[-1]:.2f}."

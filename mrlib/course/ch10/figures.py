@@ -2,11 +2,10 @@
 
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import expit, xlogy
+from scipy.special import expit
 
 import mrlib as mr
 from mrlib.course import style
@@ -27,7 +26,12 @@ from mrlib.course.style import (
     panels,
 )
 from mrlib.data.checks import Array
-from mrlib.survival.cjs import never_again
+from mrlib.likelihood.formulas import Design
+from mrlib.likelihood.model import built_in
+from mrlib.likelihood.parts import Parts, Probabilities
+from mrlib.likelihood.record import Study
+from mrlib.survival.cjs import loglik, score
+from mrlib.survival.m_array import tally_by_kind
 
 SEED = 2019
 
@@ -106,21 +110,13 @@ def what_is_kept() -> LiveFigure:
 
 def _cjs_with(x: Array, caught: Array) -> Array:
     """β₀ and β₁ from the plain CJS likelihood, as if `x` were the mass on every occasion."""
-    last, j = 5 - caught[:, ::-1].argmax(axis=1), np.arange(5)
-    lived, again = j < last[:, None], caught[:, 1:].sum()
-
-    def loglik(beta: Array, p: float) -> Any:
-        phi = expit(beta[0] + beta[1] * x[:, :5])
-        chi = never_again(phi, np.full(5, p))[last < 5, last[last < 5]]
-        return (
-            np.log(phi[lived]).sum()
-            + xlogy(again, p)
-            + xlogy(lived.sum() - again, 1 - p)
-            + np.log(chi).sum()
-        )
-
-    ranges = {"beta[0]": (-8.0, 8.0), "beta[1]": (-8.0, 8.0), "p": (0.0, 1.0)}
-    return mr.Model(loglik, ranges, searches=0).fit().estimates.to_numpy()[:2]
+    counts = tally_by_kind(mr.Histories(caught), np.arange(len(caught)))
+    design = Design(["intercept", "mass"], np.dstack([np.ones((len(x), 5)), x[:, :5]]))
+    phi = Probabilities(design, [f"phi[{j}]" for j in range(1, 6)], 0.7, shares=np.ones(len(x)))
+    p = Probabilities(Design(["intercept"], np.ones((1, 5, 1))), ["p"] * 5, 0.5)
+    likelihood = Parts(phi.taking(), p).likelihood(loglik, score, counts, size=x.size)
+    model = built_in(likelihood, "CJS", Study("the CJS likelihood", None, len(x)))
+    return model.fit().estimates[design.names].to_numpy()
 
 
 def shortcuts() -> LiveFigure:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrlib.data.apostrophes import unguarded
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories
 from mrlib.data.reading import text
 from mrlib.data.reading.request import Request, assemble, digits, within_limits
 from mrlib.data.reading.sheets import Sheet, playing
-from mrlib.data.writing import unguarded
 
 MARKS = {
     "0": 0,

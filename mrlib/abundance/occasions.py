@@ -1,0 +1,61 @@
+"""The chances of a closed study, p₁ … pₜ and then c₂ … cₜ, and the counts that meet them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrlib.data.checks import Array
+from mrlib.likelihood.formulas import Table, design_matrix
+from mrlib.likelihood.parts import Part, Parts, Probabilities
+from mrlib.likelihood.terms import Formula
+
+TERMS = ("time", "trend", "recapture")
+
+
+@dataclass(frozen=True)
+class Counts:
+    """By occasion and kind of animal, with an axis between them for the points of a search."""
+
+    animals: Array  # M, for each kind
+    u: Array  # caught for the first time
+    u_missed: Array  # missed, and first caught later
+    m: Array  # recaptured, from occasion 2
+    m_missed: Array  # marked, and missed
+
+
+def tally(new: Array, recaptured: Array) -> Counts:
+    """From the new animals and the recaptures, each by occasion and kind."""
+    u, m = 1.0 * new[:, None], 1.0 * recaptured[1:, None]
+    marked = u.cumsum(axis=0)
+    return Counts(marked[-1, 0], u, marked[-1] - marked, m, marked[:-1] - m)
+
+
+def need_occasions(t: int) -> int:
+    if t < 2:
+        raise ValueError("The data have 1 occasion, so nothing can be recaptured; give 2 or more.")
+    return t
+
+
+def occasion_table(t: int) -> Table:
+    """The variables of a formula, with a row for each chance."""
+    j = np.concatenate([np.arange(1, t + 1), np.arange(2, t + 1)])
+    marked = 1.0 * (np.arange(2 * t - 1) >= t)
+    return {"time": j.astype(object), "trend": j, "recapture": marked}
+
+
+def size_part(seen: int) -> Part:
+    return Part({"N": (seen, np.inf)}, units={"N": max(1, seen / 2)})
+
+
+def closed_parts(formula: Formula, counts: Counts, kinds: Table | None = None) -> Parts:
+    """N, p and c. With `kinds`, the p and c that are reported are the average animal's."""
+    t, seen, used = len(counts.u), int(counts.animals.sum()), formula.variables
+    later = "c" if "recapture" in used else "p"
+    rows = [("p", j) for j in range(1, t + 1)] + [(later, j) for j in range(2, t + 1)]
+    chances = Probabilities(
+        design_matrix(formula, occasion_table(t), kinds or {}),
+        [f"{letter}[{j}]" if used & {"time", "trend"} else letter for letter, j in rows],
+        start=(seen + counts.m.sum()) / (1.5 * seen * t),
+        shares=None if kinds is None else counts.animals,
+    )
+    return Parts(size_part(seen), chances.taking(slice(t)), chances.taking(slice(t, None)))

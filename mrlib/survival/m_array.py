@@ -1,0 +1,79 @@
+"""The counts of a CJS study, and the m-array that given φ and p would lead to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mrlib.data.checks import Array
+from mrlib.data.histories import Histories, last_seen
+from mrlib.data.summaries import MArray
+from mrlib.likelihood.formulas import Table
+
+NO_RETURNS = (
+    "No animal was ever seen again, so nothing tells death from being missed. "
+    "Survival cannot be estimated without recaptures."
+)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """By interval and kind of animal, with an axis between them for the points of a search."""
+
+    released: Array  # at its start
+    gone: Array  # released at its start, and never seen again
+    alive: Array  # known to have survived it
+    caught: Array  # of those, caught at its end
+    missed: Array
+
+
+def tally(released: Array, gone: Array, caught: Array) -> Counts:
+    released, gone, caught = (1.0 * x.reshape(len(x), 1, -1) for x in (released, gone, caught))
+    missed = np.cumsum(released - gone - caught, axis=0)
+    return Counts(released, gone, missed + caught, caught, missed)
+
+
+def tally_by_kind(data: Histories, kind: Array) -> Counts:
+    seen, new, last = np.zeros((3, data.occasions, kind.max() + 1))
+    for j in range(data.occasions):
+        seen[j] = np.bincount(kind, abs(data.freq) * data.matrix[:, j])
+    lost, ends = 0 * last, (last_seen(data.matrix), kind)
+    np.add.at(new, (data.matrix.argmax(axis=1), kind), abs(data.freq))
+    np.add.at(last, ends, data.freq.clip(min=0))
+    np.add.at(lost, ends, -data.freq.clip(max=0))
+    return tally((seen - lost)[:-1], last[:-1], (seen - new)[1:])
+
+
+def observed(array: MArray) -> pd.Series:
+    i, j = np.triu_indices(len(array.released))
+    labels = [f"m[{a},{b}]" for a, b in zip((i + 1).tolist(), (j + 2).tolist(), strict=True)]
+    return pd.Series(array.recaptured[i, j], labels)
+
+
+def expected(phi: Array, p: Array, counts: Counts) -> Array:
+    """The m-array's cells, row after row, for each point."""
+    size = len(phi)
+    waiting = counts.released * np.ones((1, phi.shape[1], 1))  # alive, and not yet caught again
+    cells = np.zeros((phi.shape[1], size, size))
+    for j in range(size):
+        cells[:, : j + 1, j] = (waiting[: j + 1] * phi[j] * p[j]).sum(axis=-1).T
+        waiting[: j + 1] *= phi[j] * (1 - p[j])
+    return cells[:, *np.triu_indices(size)]
+
+
+def simulated(
+    phi: Array, p: Array, counts: Counts, kinds: Table, intervals: Array, rng: np.random.Generator
+) -> Histories:
+    """New fates for the same releases. Each has a row, which stops at a recapture as a loss would."""
+    t, waiting = len(phi) + 1, counts.released[:, 0].astype(int)
+    never, rows = waiting.copy(), []
+    for j in range(t - 1):
+        alive = rng.binomial(waiting[: j + 1], phi[j, 0])
+        caught = rng.binomial(alive, p[j, 0])
+        waiting[: j + 1], never[: j + 1] = alive - caught, never[: j + 1] - caught
+        rows += [(i, j + 1, kind, -caught[i, kind]) for i, kind in np.argwhere(caught)]
+    rows += [(i, i, kind, never[i, kind]) for i, kind in np.argwhere(never)]
+    first, second, kind, freq = np.array(rows).T
+    matrix = (np.arange(t) == first[:, None]) | (np.arange(t) == second[:, None])
+    covariates = {name: column[kind] for name, column in kinds.items()} or None
+    return Histories(matrix, freq, covariates, intervals)

@@ -15,8 +15,9 @@ import numpy as np
 from common import one_core, verdict
 from IPython.core.pylabtools import print_figure
 
-from mrlib.course import canvas, chapters
-from mrlib.course.live import LiveFigure
+from mrlib.course import chapters
+from mrlib.live import canvas
+from mrlib.live.figure import LiveFigure
 
 
 def moves(figure: LiveFigure, count: int) -> list[tuple[str, Any]]:
@@ -62,7 +63,7 @@ def under_interact(make: Callable[[], LiveFigure]) -> LiveFigure:
             plt.close(figure)
 
     for control in live.controls.values():
-        control.unobserve(live._refresh, "value")
+        control.unobserve_all("value")
     ipywidgets.interactive(plot, **live.controls).clear_output = False
     return live
 

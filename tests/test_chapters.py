@@ -6,24 +6,18 @@ from importlib import import_module
 import nbformat
 import numpy as np
 import pytest
+from figure_checks import positions
 from notebook_runner import run_cell, run_chapter
 
 from mrlib.course import chapters
 from mrlib.course.exercise import Exercise, Feedback
-from mrlib.course.live import LiveFigure
 from mrlib.course.saving import WIDGET_VIEW
+from mrlib.live.figure import LiveFigure
 
 
 @pytest.fixture(params=chapters.shipped(), ids=lambda path: path.stem)
 def chapter(request):
     return request.param
-
-
-def positions(control):
-    if hasattr(control, "options"):
-        return [option[1] if isinstance(option, tuple) else option for option in control.options]
-    steps = round((control.max - control.min) / control.step)
-    return [control.min + i * control.step for i in range(steps)] + [control.max]
 
 
 def test_every_control_of_every_figure_can_go_anywhere(chapter):

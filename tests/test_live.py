@@ -9,10 +9,10 @@ import pytest
 import sympy as sp
 from PIL import Image
 
-from mrlib.course import controls, png, style
 from mrlib.course.exercise import Exercise
-from mrlib.course.live import LiveFigure
 from mrlib.course.saving import WIDGET_VIEW, keep_stills
+from mrlib.live import controls, png, style
+from mrlib.live.figure import LiveFigure
 
 
 def make(x=1):
@@ -49,7 +49,7 @@ def test_an_exception_is_shown_and_then_cleared():
     assert isinstance(figure.error, ZeroDivisionError)
     assert "could not be drawn" in figure.readout.value
     assert figure.image.layout.visibility == "hidden"
-    figure.widget.children[0].children[1].click()
+    figure.actions.children[0].click()
     assert (figure.error, figure.values, figure.image.layout.visibility) == (
         None,
         {"x": 1},
@@ -66,10 +66,14 @@ def test_text_stays_text_and_the_readers_settings_are_untouched():
 
 def test_saving_keeps_the_still_and_leaves_other_widgets_alone():
     data, metadata = make()._repr_mimebundle_()
-    theirs = {"data": {WIDGET_VIEW: {}}, "metadata": {}}
-    assert WIDGET_VIEW in data
-    keep_stills({"cells": [{}, {"outputs": [{"data": data, "metadata": metadata}, theirs]}]})
-    assert set(data) == {"image/png", "text/plain"} and WIDGET_VIEW in theirs["data"]
+    ours = {"data": {WIDGET_VIEW: {}}, "metadata": {"mrlib": {"live": True}}}
+    theirs, still = (
+        {"data": {WIDGET_VIEW: {}}, "metadata": {}},
+        {"data": data, "metadata": metadata},
+    )
+    both = {"data": {**data, WIDGET_VIEW: {}}, "metadata": metadata}
+    keep_stills({"cells": [{}, {"outputs": (outputs := [ours, still, theirs, both])}]})
+    assert outputs == [still, theirs, still] and WIDGET_VIEW in theirs["data"]
     assert Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).width == 1200
 
 

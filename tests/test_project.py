@@ -102,6 +102,7 @@ def test_imports_point_one_way():
         "likelihood": {"data", "likelihood"},
         "abundance": {"data", "likelihood", "abundance"},
         "survival": {"data", "likelihood", "survival"},
+        "live": {"data", "likelihood", "live"},
     }
     for module in TREES:
         if layers := allowed.get(f"{module}.".split(".")[1]):

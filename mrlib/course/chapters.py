@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mrlib.course.live import LiveFigure
+    from mrlib.live.figure import LiveFigure
 
 
 def shipped() -> list[Path]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mrlib.course.style import FAINT, GREEN, YOURS
 from mrlib.likelihood.display import callout
+from mrlib.live.style import FAINT, GREEN, YOURS
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,6 @@
-"""A Jupyter Server extension that saves each live figure as its still picture.
+"""A Jupyter Server extension that leaves live figures' widgets out of a saved notebook.
 
-A widget lives in the kernel. Saved as it is, it would open next time as "model not found".
+A widget lives in the kernel, so it is of no use in a file. The figure's still picture stays.
 Installing mrlib switches this on, and it touches only the outputs that a `LiveFigure` made.
 """
 
@@ -11,9 +11,15 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 def keep_stills(notebook: Any) -> None:
     for cell in notebook.get("cells", []):
-        for output in cell.get("outputs", []):
-            if "mrlib" in output.get("metadata", {}):
-                output.get("data", {}).pop(WIDGET_VIEW, None)
+        if outputs := cell.get("outputs"):
+            outputs[:] = [
+                x for x in outputs if not x.get("metadata", {}).get("mrlib", {}).get("live")
+            ]
+            for output in outputs:
+                if "mrlib" in output.get(
+                    "metadata", {}
+                ):  # some hold the widget and the still as one
+                    output.get("data", {}).pop(WIDGET_VIEW, None)
 
 
 def _before_saving(model: dict[str, Any], **_: Any) -> None:

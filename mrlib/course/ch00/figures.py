@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from scipy.stats import hypergeom
 
 import mrlib as mr
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import DATA, ESTIMATE, INK, YOURS, Area, dots, frame, line, panels
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import DATA, ESTIMATE, INK, YOURS, Area, dots, frame, line, panels
 
 
 def guess_the_hares() -> LiveFigure:
@@ -98,7 +98,8 @@ def more_days() -> LiveFigure:
     return LiveFigure(
         "More days of trapping",
         "Left: each day's catch, split into new and recaptured hares. Right: the likelihood of N, "
-        "which narrows sharply as days are added.",
+        "with its 95% interval shaded.",
         layout,
         {"days": slider("Days of trapping", 2, 6, 2)},
+        scenes={"Four days": {"days": 4}, "Six days": {"days": 6}},
     )

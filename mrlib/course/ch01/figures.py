@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 from scipy.stats import hypergeom, norm
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -24,7 +25,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
 
 
 def two_samples() -> LiveFigure:

@@ -8,11 +8,14 @@ import mrlib as mr
 from mrlib.abundance.closed import loglik
 from mrlib.abundance.occasions import TERMS, occasion_table, tally
 from mrlib.abundance.regression import regress
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.likelihood.formulas import design_matrix
+from mrlib.likelihood.terms import read_formula
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -25,9 +28,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
-from mrlib.likelihood.formulas import design_matrix
-from mrlib.likelihood.terms import read_formula
 
 DAYS = np.arange(1, 7)
 

@@ -7,11 +7,12 @@ from scipy.special import betainc
 
 import mrlib as mr
 from mrlib.abundance.beta_precision import cells_and_slopes, information
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -23,7 +24,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
 
 ALPHAS = [0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100]
 
@@ -45,6 +45,7 @@ def the_shy_ones() -> LiveFigure:
             "Rabbits",
             (0, 0.4),
             (0, 50),
+            follow="y",
         )
         everyone, found = Area(left, YOURS, "Never caught"), Area(left, DATA, "Caught")
         frame(right, "By times caught", "Times caught, i", "Rabbits", (-0.6, 8.6), (0, 135))

@@ -6,11 +6,13 @@ from scipy.special import comb
 from scipy.stats import binom
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.likelihood.unseen import log_orderings
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -24,8 +26,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
-from mrlib.likelihood.unseen import log_orderings
 
 TWO_PEAKS = mr.Frequencies([12, 2, 5, 9, 5, 1, 1, 4], occasions=8)
 

@@ -8,11 +8,12 @@ from scipy.stats import binom, norm
 import mrlib as mr
 from mrlib.abundance.coverage import coverage_parts
 from mrlib.abundance.regression import regress
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -27,7 +28,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
 
 DAYS = 5
 

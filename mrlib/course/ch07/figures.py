@@ -14,12 +14,13 @@ from mrlib.abundance.catchability import beta_log_histories, perturbed
 from mrlib.abundance.constancy import unevenness
 from mrlib.abundance.coverage import chao_bound, coverage_parts
 from mrlib.abundance.jackknife import chosen, orders
-from mrlib.course import style
-from mrlib.course.canvas import Draw
 from mrlib.course.ch03.figures import ALPHAS
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -33,7 +34,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
 
 
 def _beta_cells(alpha: Any, mean: Any, t: int) -> Array:

@@ -5,11 +5,14 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.likelihood.climb import climb
+from mrlib.likelihood.surface import Surface
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     INK,
     PURPLE,
@@ -20,9 +23,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
-from mrlib.likelihood.climb import climb
-from mrlib.likelihood.surface import Surface
 
 SURVIVALS = np.linspace(0.5, 1, 101)
 FLOOD = {"flood": [0, 1, 1, 0, 0, 0]}

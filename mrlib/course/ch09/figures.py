@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mrlib import single_release
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     GREEN,

@@ -8,11 +8,16 @@ from matplotlib.figure import Figure
 from scipy.special import expit
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.likelihood.formulas import Design
+from mrlib.likelihood.model import built_in
+from mrlib.likelihood.parts import Parts, Probabilities
+from mrlib.likelihood.record import Study
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     GREEN,
@@ -25,11 +30,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
-from mrlib.likelihood.formulas import Design
-from mrlib.likelihood.model import built_in
-from mrlib.likelihood.parts import Parts, Probabilities
-from mrlib.likelihood.record import Study
 from mrlib.survival.cjs import loglik, score
 from mrlib.survival.m_array import tally_by_kind
 

@@ -10,12 +10,13 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
 from mrlib.course.ch10.figures import thesis_study
-from mrlib.course.controls import ladder, slider
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.data.checks import Array
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import ladder, slider
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     ESTIMATE,
     FAINT,
@@ -31,7 +32,6 @@ from mrlib.course.style import (
     line,
     panels,
 )
-from mrlib.data.checks import Array
 
 MODELS = {"Binomial": 1, "Horizon 2": 2, "Full likelihood": None}
 LOOKS = [(PURPLE, "-."), (GREEN, (0, (4, 1))), (ESTIMATE, "-")]

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
 from mrlib.course.ch12.workbench import Workbench
-from mrlib.course.controls import choice, ladder
-from mrlib.course.live import LiveFigure
-from mrlib.course.style import (
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, ladder
+from mrlib.live.figure import LiveFigure
+from mrlib.live.style import (
     DATA,
     INK,
     SKY,

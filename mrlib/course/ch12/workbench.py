@@ -12,11 +12,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mrlib as mr
-from mrlib.course import style
-from mrlib.course.canvas import Draw
-from mrlib.course.controls import choice, slider
-from mrlib.course.live import LiveFigure
 from mrlib.likelihood.display import callout, number
+from mrlib.live import style
+from mrlib.live.canvas import Draw
+from mrlib.live.controls import choice, slider
+from mrlib.live.figure import LiveFigure
 
 
 def models_for(data: mr.Histories) -> dict[str, Callable[[], mr.Model]]:
@@ -90,7 +90,7 @@ class Workbench(LiveFigure):
             layout={"flex": "1"},
         )
         for control in (self.upload, self.options):
-            control.observe(self._load, "value")
+            self.watch(control, self._load)
         for panel in (self._summary, self._report):
             panel.add_class("jp-RenderedHTMLCommon")
         self.widget.children = [
@@ -100,7 +100,7 @@ class Workbench(LiveFigure):
             self._report,
         ]
 
-    def _load(self, _change: Any) -> None:
+    def _load(self) -> None:
         if not self.upload.value:
             return
         (sent,) = self.upload.value
@@ -115,8 +115,8 @@ class Workbench(LiveFigure):
             return
         self.data, self._menu, self._results = data, models_for(data), {}
         self._summary.value = callout(f"Read {sent['name']}.", style.GREEN) + data._repr_html_()
-        self._paused = True
-        self.controls["model"].options = list(self._menu)
+        with self.paused():
+            self.controls["model"].options = list(self._menu)
         self.reset()
 
     def _result(self, model: str) -> Any:

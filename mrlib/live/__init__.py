@@ -1,0 +1,1 @@
+"""The live figure, its controls, and the explorer for any model."""

@@ -1,0 +1,95 @@
+"""A matplotlib figure that repaints only what moves."""
+
+import re
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from mrlib.data.checks import Array
+from mrlib.live.limits import Panel
+from mrlib.live.style import RC
+
+Draw = Callable[..., str]  # takes the controls' values, moves the artists, returns a caption
+Layout = Callable[[Figure], Draw]  # makes the axes and artists
+
+WIDTH, HEIGHT, DPI = 10.0, 4.1, 120
+
+
+def house_style() -> Any:
+    """The course's style, whatever the reader's own matplotlib settings are."""
+    return matplotlib.style.context(["default", RC])
+
+
+def compose(figure: Figure, layout: Layout) -> Draw:
+    """Lay out the panels, with one legend below them all."""
+    figure.set_layout_engine("constrained", rect=(0.012, 0, 0.975, 0.99), wspace=0.05)
+    draw = layout(figure)
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        columns = (
+            len(entries) if sum(len(x) + 7 for x in entries) < 108 else (len(entries) + 1) // 2
+        )
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+    return draw
+
+
+class Canvas:
+    """Keeps a picture of the axes, and paints the animated artists over it for each frame."""
+
+    def __init__(self, layout: Layout, height: float = HEIGHT, dpi: int = DPI) -> None:
+        with house_style():
+            self.figure = Figure((WIDTH, height), dpi=dpi)
+            self._agg: Any = FigureCanvasAgg(self.figure)
+            self._draw = compose(self.figure, layout)
+        self.caption, self.panels = "", [Panel(ax) for ax in self.figure.axes]
+        self._backgrounds: dict[Any, bytes] = {}  # compressed, for each state of the axes seen
+        self._state: Any = None
+        self._background: Array = np.empty(0)
+
+    def frame(self, /, **values: Any) -> Array:
+        """The pixels for these values of the controls, valid until the next frame."""
+        self.caption = re.sub(r"(?<!\w)-(?=\d)", "−", self._draw(**values))
+        for panel in self.panels:
+            panel.adjust()
+        self._paint_background()
+        for panel in self.panels:
+            if panel.ax.get_visible():
+                moving = [artist for artist in panel.ax.get_children() if artist.get_animated()]
+                for artist in sorted(moving, key=lambda artist: artist.get_zorder()):
+                    panel.ax.draw_artist(artist)
+                panel.draw(self._agg.get_renderer())
+        return np.asarray(self._agg.buffer_rgba())
+
+    def _paint_background(self) -> None:
+        """A figure that changes anything else that stands still must also change its Axes' gid."""
+        state: Any = tuple(
+            (
+                ax.get_xlim(),
+                ax.get_ylim(),
+                ax.get_xlabel(),
+                ax.get_ylabel(),
+                ax.get_title("left"),
+                ax.get_gid(),
+            )
+            for ax in self.figure.axes
+        )
+        if state not in self._backgrounds:
+            with house_style():
+                self._agg.draw()
+            self.figure.set_layout_engine("none")
+            self._background = np.array(self._agg.buffer_rgba())
+            self._backgrounds = dict([*self._backgrounds.items()][-60:])
+            self._backgrounds[state] = zlib.compress(self._background.data, 1)
+        elif state != self._state:
+            pixels = np.frombuffer(zlib.decompress(self._backgrounds[state]), np.uint8)
+            self._background = pixels.reshape(self._background.shape)
+        self._state = state
+        np.asarray(self._agg.buffer_rgba())[:] = self._background

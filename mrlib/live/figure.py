@@ -1,0 +1,224 @@
+"""The live figure: controls above a picture that follows them."""
+
+import asyncio
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from mrlib.likelihood.display import callout
+from mrlib.likelihood.palette import TRUTH
+from mrlib.live import lifetime, page, png
+from mrlib.live.canvas import HEIGHT, Canvas, Layout
+from mrlib.live.still import still
+
+PAGE_WIDTH = 900  # CSS pixels; a frame has a third more, so that it stays sharp when enlarged
+PAUSE = 0.4  # seconds of rest, after which the still picture catches up with the screen
+
+
+class LiveFigure:
+    """A figure with controls. With none, it is a plain picture in the same style.
+
+    Parameters
+    ----------
+    title : a few words, shown where the picture cannot be.
+    description : what the picture shows, for a reader who cannot see it.
+    layout : a function that takes a matplotlib Figure, makes its axes and artists, and returns
+        `draw`. That takes the controls' values, moves the artists and returns a caption.
+    controls : a widget for each argument of `draw`.
+    scenes : named settings, each with a button. A control that one leaves out is reset.
+
+    Examples
+    --------
+    >>> from mrlib.live import controls, style
+    >>> def layout(figure):
+    ...     dot = style.dots(figure.subplots())
+    ...     def draw(p):
+    ...         dot.set_data([p], [p * (1 - p)])
+    ...         return f"The variance is {p * (1 - p):.2f}."
+    ...     return draw
+    >>> p = controls.slider("p", 0, 1, 0.5, step=0.1)
+    >>> live = LiveFigure("Variance", "One dot.", layout, {"p": p}, scenes={"Rare": {"p": 0.1}})
+    >>> live.set(p=0.2).caption, live.scene("Rare").caption
+    ('The variance is 0.16.', 'The variance is 0.09.')
+    """
+
+    def __init__(
+        self,
+        title: str,
+        description: str,
+        layout: Layout,
+        controls: Mapping[str, Any] | None = None,
+        *,
+        height: float = HEIGHT,
+        scenes: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
+        lifetime.keep(self)
+        self.title, self.description, self.layout = title, description, layout
+        self.controls = dict(controls or {})
+        self.error: Exception | None = None
+        self._initial, self._paused, self._caption_size = self.values, False, 1.2
+        self.scenes = {name: self._initial | dict(own) for name, own in (scenes or {}).items()}
+        self.buttons = {name: self.button(name, self.scene, name) for name in self.scenes}
+        self._handle: Any = None  # of the outputs that hold its still
+        self._timer: asyncio.TimerHandle | None = None
+        self.canvas = Canvas(layout, height)
+        self.figure = self.canvas.figure
+        self.image = widgets.Image(layout={"width": "100%", "margin": "0"})
+        self.readout = widgets.HTML().add_class("mrlib-caption")
+        self.widget = self._assemble().add_class("mrlib-live")
+        weakref.finalize(self, lifetime.close, self.widget).atexit = False
+        self._show()
+        for control in self.controls.values():
+            self.watch(control, self.refresh)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: control.value for name, control in self.controls.items()}
+
+    @property
+    def caption(self) -> str:
+        return self.canvas.caption
+
+    def set(self, /, **values: Any) -> "LiveFigure":
+        """Move several controls, and draw once."""
+        if unknown := sorted(set(values) - set(self.controls)):
+            raise ValueError(f"There is no control {unknown[0]!r}; use {', '.join(self.controls)}.")
+        try:
+            with self.paused():
+                for name, value in values.items():
+                    self.controls[name].value = value
+        finally:
+            self.refresh()
+        return self
+
+    def reset(self) -> "LiveFigure":
+        return self.set(**self._initial)
+
+    def scene(self, name: str) -> "LiveFigure":
+        if name not in self.scenes:
+            raise ValueError(
+                f"There is no scene {name!r}; use {', '.join(self.scenes) or 'set()'}."
+            )
+        return self.set(**self.scenes[name])
+
+    def large(self) -> Any:
+        """The widget, drawn sharper and as wide as the window allows, for a projector."""
+        self.canvas = Canvas(self.layout, self.figure.get_figheight(), dpi=160)
+        self.figure, self._caption_size = self.canvas.figure, 1.7
+        self.widget.layout.max_width = f"{620 / self.figure.get_figheight():.0f}vh"
+        self.refresh()
+        return self.widget
+
+    # For figures that add parts of their own.
+
+    def watch(self, widget: Any, method: Callable[..., Any], *arguments: Any) -> None:
+        """Call one of this figure's methods when a widget's value changes."""
+        widget.observe(lifetime.weakly(method, *arguments), "value")
+
+    def button(self, label: str, method: Callable[..., Any], *arguments: Any) -> Any:
+        button = widgets.Button(description=label, layout={"width": "auto", "flex": "none"})
+        button.on_click(lifetime.weakly(method, *arguments))
+        return button
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Controls that move in here draw nothing."""
+        before, self._paused = self._paused, True
+        try:
+            yield
+        finally:
+            self._paused = before
+
+    def busy(self, sentence: str) -> None:
+        """Say what is taking time, and dim the picture until the next one."""
+        self.widget.add_class("mrlib-busy")
+        self._say(sentence)
+
+    def refresh(self) -> None:
+        if self._paused:
+            return
+        try:
+            self._show()
+            self.error = None
+        except Exception as error:  # Jupyter would swallow it, and leave a stale picture showing
+            self.error = error
+            sentence = f"This setting could not be drawn: {error!r}. Move a control or press Reset."
+            self.readout.value = callout(sentence, TRUTH)
+        self.image.layout.visibility = "hidden" if self.error else "visible"
+        if self._timer:
+            self._timer.cancel()
+        with suppress(RuntimeError):  # outside a kernel there is no loop, and no still
+            update = lifetime.weakly(self._update_stills)
+            self._timer = asyncio.get_running_loop().call_later(PAUSE, update, None)
+
+    def _show(self) -> None:
+        self._pixels = self.canvas.frame(**self.values)
+        self.image.value = png.encode(self._pixels)
+        self.widget.remove_class("mrlib-busy")
+        self._say(self.caption)
+        for name, button in self.buttons.items():
+            mark = button.add_class if self.scenes[name] == self.values else button.remove_class
+            mark("mrlib-chosen")
+
+    def _say(self, words: str) -> None:
+        look = f"font-size: {self._caption_size}em; line-height: 1.4; min-height: 2.8em; white-space: pre-line"
+        self.readout.value = page.text(words, f"{look}; margin: 0.3em 0")
+
+    def _assemble(self) -> Any:
+        longest = max((len(c.description) for c in self.controls.values()), default=0)
+        for control in self.controls.values():
+            control.style.description_width = f"{0.54 * longest + 1:.1f}em"
+        columns = f"repeat(auto-fit, minmax(min(100%, {0.54 * longest + 17:.0f}em), 1fr))"
+        grid = widgets.GridBox(
+            list(self.controls.values()),
+            layout={"grid_template_columns": columns, "overflow": "visible"},
+        )
+        self.actions = widgets.HBox(
+            [self.button("Reset", self.reset), *self.buttons.values()],
+            layout={"flex_flow": "row wrap", "margin": "0.3em 0 0 0"},
+        )
+        small = "font-size: 0.92em; line-height: 1.4; color: var(--jp-content-font-color1)"
+        text = page.text(self.description, small) + page.helpers(
+            f"{self.title}. {self.description}"
+        )
+        return widgets.VBox(
+            [grid, self.actions, self.readout, self.image, widgets.HTML(text)],
+            layout={"width": "100%", "max_width": f"{PAGE_WIDTH}px"},
+        )
+
+    def __repr__(self) -> str:
+        return f"<{'Live figure' if self.controls else 'Figure'}: {self.title}>"
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """A still picture of what is on the screen."""
+        settings = "; ".join(
+            f"{c.description} = {getattr(c, 'label', None) or format(c.value, '.6g')}"
+            for c in self.controls.values()
+            if c.layout.display != "none"
+        )
+        picture = {"width": PAGE_WIDTH, "alt": f"A still of: {self.title}. {self.description}"}
+        data = {"text/plain": repr(self), "image/png": still(self._pixels, self.caption, settings)}
+        return data, {"image/png": picture, "mrlib": {}}
+
+    def _ipython_display_(self) -> None:
+        """The widget, and then the still in an output of its own, where any program will save it."""
+        lifetime.keep(self)
+        if self.controls and lifetime.kernel_shell():
+            view = self.widget._repr_mimebundle_()
+            del view["text/plain"]
+            for data in ({"text/html": page.MARKER}, view):
+                display(data, metadata={"mrlib": {"live": True}}, raw=True)
+        data, metadata = self._repr_mimebundle_()
+        if self._handle is None:
+            self._handle = display(data, metadata=metadata, raw=True, display_id=True)
+        else:
+            self._handle.display(data, metadata=metadata, raw=True)
+
+    def _update_stills(self) -> None:
+        if self._handle and not self.error:
+            data, metadata = self._repr_mimebundle_()
+            self._handle.update(data, metadata=metadata, raw=True)

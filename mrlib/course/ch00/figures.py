@@ -48,7 +48,7 @@ def guess_the_hares() -> LiveFigure:
     return LiveFigure(
         "How many hares?",
         "Left: a dot for each hare, of which 40 were seen. Right: the chance of the data against "
-        "N. It climbs steeply to a peak near 112 and falls away slowly.",
+        "N, a lopsided hill with a dot at your guess.",
         layout,
         {"N": slider("Your guess, N", 40, 400, 250)},
         height=3.4,

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 from scipy.stats import hypergeom, norm
 
 import mrlib as mr
@@ -37,9 +39,12 @@ def two_samples() -> LiveFigure:
             "Probability: N fixed, m varies",
             "Recaptures, m",
             "Probability",
-            (-1, 41),
-            (0, 0.5),
+            (-1, 17),
+            (0, 0.3),
+            follow="xy",
         )
+        left.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        headroom = line(left, lw=0)  # the shared y axis must hold the right panel's peak too
         possible, happened = Area(left, DATA, "Could have happened"), Area(left, INK, "Did happen")
         style.log_ticks(right, "x", [10, 30, 100, 300, 1000, 3000])
         frame(
@@ -48,21 +53,25 @@ def two_samples() -> LiveFigure:
             "Population size, N",
             "Probability",
             (10, 5000),
-            (0, 0.5),
+            (0, 0.3),
         )
+        right.sharey(left)
+        peak = dots(right, label="Estimate")
         curve, guess = line(right, label="Likelihood"), dots(right, YOURS, "Your N", ms=12)
 
         def draw(N: int, n1: int, n2: int, m: int) -> str:
-            seen, counts = n1 + n2 - m, np.arange(41)
+            seen, counts = n1 + n2 - m, np.arange(121)
             chances = np.nan_to_num(hypergeom.pmf(counts, N, n1, n2))
-            possible.bars(counts, chances, 0.85)
+            likely = chances > chances.max() / 500
+            possible.bars(counts[likely], chances[likely], 0.85)
             happened.bars([m], [chances[m]], 0.85)
             grid = np.r_[seen, sizes[sizes > seen]]
             likelihood = np.nan_to_num(hypergeom.pmf(m, grid, n1, n2))
             curve.set_data(grid, likelihood)
             guess.set_data([N], [chances[m]])
-            for ax in (left, right):
-                ax.set_ylim(0, 0.5 if max(chances.max(), likelihood.max()) <= 0.5 else 1.05)
+            headroom.set_data([max(m - 6, 0), max(m, 6)], [0.1, likelihood.max()])
+            best = [max(n1 * n2 // m, seen)] if 0 < m <= min(n1, n2) else []
+            peak.set_data(best, hypergeom.pmf(m, best, n1, n2))
             if m > min(n1, n2):
                 return f"Impossible data: m = {m} is more than one of the catches. Lower m."
             here = f"At N = {N} the chance of m = {m} is {chances[m]:.3f}"
@@ -81,13 +90,20 @@ def two_samples() -> LiveFigure:
     return LiveFigure(
         "Probability and likelihood",
         "Left: the probability of each number of recaptures for your N. Right: the probability "
-        "of the observed number for each N, a skewed hill that narrows as recaptures increase.",
+        "of the observed number for each N, with dots at your N and at the estimate.",
         layout,
         {
             "N": ladder("Your N", guesses, 70),
             "m": slider("Recaptured, m", 0, 40, 4),
             "n1": slider("First catch, n₁", 10, 120, 16),
             "n2": slider("Second catch, n₂", 10, 120, 28),
+        },
+        scenes={
+            "A larger N": {"N": 200},
+            "Five marked": {"m": 5},
+            "Three marked": {"m": 3},
+            "None marked": {"m": 0},
+            "Larger catches": {"N": 180, "m": 40, "n1": 64, "n2": 112},
         },
     )
 
@@ -126,7 +142,7 @@ def _chapman(fault: str, s: Any, binomial: Any) -> Array:
 
 
 def broken_assumptions() -> LiveFigure:
-    strengths, edges = np.linspace(0, 0.7, 36), np.arange(0, 801, 10)
+    strengths, edges = np.linspace(0, 0.7, 36), np.linspace(np.log(100), np.log(1500), 69)
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1.3, 1)
@@ -135,19 +151,21 @@ def broken_assumptions() -> LiveFigure:
             "2,000 simulated studies",
             "Chapman's estimate",
             "Percent of studies",
-            (0, 800),
-            (0, 36),
+            edges[[0, -1]],
+            (0, 22),
         )
-        left.set_xticks([0, 200, 400, 600, 800], ["0", "200", "400", "600", "800+"])
+        ticks = [100, 200, 300, 500, 1000]
+        left.set_xticks(np.log(ticks), [f"{tick:,}" for tick in ticks])
         pile = Area(left, ESTIMATE, "Estimates", alpha=0.75)
-        style.truth(left, x=200, label="Truth at the first sample")
+        style.truth(left, x=np.log(200), label="Truth at the first sample")
+        style.log_ticks(right, "y", [150, 200, 300, 500, 700])
         frame(
             right,
             "As the fault grows",
             "Strength of the fault",
             "Typical estimate",
             (0, 0.72),
-            (0, 700),
+            (120, 720),
         )
         style.truth(right, y=200, label="Truth at the first sample")
         curve, here = line(right), dots(right, YOURS, "Your setting", ms=12)
@@ -157,7 +175,7 @@ def broken_assumptions() -> LiveFigure:
             estimates = _chapman(
                 fault, strength, lambda n, p: rng.binomial(np.int64(np.round(n)), p, 2000)
             )
-            pile.histogram(estimates, edges)
+            pile.histogram(np.log(estimates), edges)
             typical = _chapman(fault, strengths, np.multiply)
             curve.set_data(strengths, typical)
             here.set_data([strength], [np.interp(strength, strengths, typical)])
@@ -172,9 +190,17 @@ def broken_assumptions() -> LiveFigure:
     return LiveFigure(
         "Breaking the assumptions",
         "Left: a histogram of estimates from simulated studies of 200 animals, each caught with "
-        "probability 0.35. Right: how the typical estimate leaves the truth as the fault grows.",
+        "probability 0.35. Right: the typical estimate against the strength of the fault. "
+        "Estimates are on a log scale.",
         layout,
-        {"fault": choice("Fault", list(FAULTS)), "strength": slider("Strength", 0, 0.7, 0.0, 0.05)},
+        {"fault": choice("Fault", list(FAULTS)), "strength": slider("Strength", 0, 0.7, 0.5, 0.05)},
+        scenes={
+            "Trap avoidance": {"fault": "Marked animals avoid traps"},
+            "Trap seeking": {"fault": "Marked animals seek traps"},
+            "Bold and shy": {"fault": "Some animals are bolder"},
+            "Departures": {"fault": "Animals leave"},
+            "Arrivals": {"fault": "Animals arrive"},
+        },
     )
 
 
@@ -214,7 +240,7 @@ def surface() -> LiveFigure:
         left.plot(sizes, 145 / (6 * sizes), color=ESTIMATE, lw=2)
         cut = line(left, YOURS, lw=1.5)
         style.profile_frame(
-            right, "The same, from the side", "Population size, N", (68, 110), depth=12
+            right, "The same, from the side", "Population size, N", (68, 110), depth=18
         )
         right.plot(
             sizes,
@@ -223,7 +249,10 @@ def surface() -> LiveFigure:
             label="Best p for each N: the profile",
         )
         section = line(right, YOURS, "Your p: a slice", lw=1.5)
-        above, beside = dots(left, YOURS, ms=12, mec=INK), dots(right, YOURS, ms=12, mec=INK)
+        above, beside = (
+            dots(left, YOURS, ms=12, mec=INK, clip_on=False),
+            dots(right, YOURS, ms=12, mec=INK),
+        )
 
         def draw(N: float, p: float) -> str:
             height = model.loglik(N=N, p=p)
@@ -242,11 +271,16 @@ def surface() -> LiveFigure:
     return LiveFigure(
         "The likelihood surface of M0",
         "Left: contours of the log-likelihood, a slanting oval with its top at N = 75, p = 0.32. "
-        "Right: a slice at your p, which touches the profile at one point and is never above it.",
+        "Right: the profile of N, and a slice through the surface at your p.",
         layout,
         {
-            "N": slider("Population size, N", 68, 110, 95.0, 0.5),
+            "N": slider("Population size, N", 68, 110, 93.0, 0.5),
             "p": slider("Capture probability, p", 0.15, 0.5, 0.22, 0.005),
+        },
+        scenes={
+            "Best p for 93": {"p": 0.26},
+            "Then the best N": {"N": 81.0, "p": 0.26},
+            "The top": {"N": 74.5, "p": 0.325},
         },
     )
 
@@ -257,7 +291,7 @@ def profile_or_wald() -> LiveFigure:
         data = mr.Catches(hares.caught[:days], hares.new[:days])
         for name in ("M0", "Mt", "Mb"):
             fit = mr.closed(data, name).fit()
-            N = data.animals + (300 - data.animals) * np.linspace(0, 1, 100) ** 2
+            N = data.animals + np.geomspace(1, 1000, 100) - 1
             heights = fit.profile("N", N).loglik.to_numpy() - fit.loglik
             cases[name, days] = (
                 data.animals,
@@ -270,19 +304,29 @@ def profile_or_wald() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        style.profile_frame(ax, "", "Population size, N", (20, 200))
-        impossible = Area(ax, DATA, "Fewer than were seen", alpha=0.45)
-        curve, parabola = line(ax, label="Profile"), line(ax, PURPLE, "Wald's parabola", ls="-.")
-        bars = [line(ax, colour, lw=7, solid_capstyle="butt") for colour in (ESTIMATE, PURPLE)]
+        style.profile_frame(ax, "", "Population size, N", (50, 130), follow="x")
+        impossible = Rectangle(
+            (-1000, -5), 0, 5.5, fc=DATA, alpha=0.45, label="Fewer than were seen", gid="backdrop"
+        )
+        ax.add_patch(impossible).set_animated(True)
+        curve = line(ax, label="Profile", gid="loose")
+        parabola = line(ax, PURPLE, "Wald's parabola", ls="-.", gid="loose")
+        bars = [
+            line(ax, colour, lw=7, solid_capstyle="butt", marker="|", gid="loose")
+            for colour in (ESTIMATE, PURPLE)
+        ]
+        reach = line(ax, lw=0)  # what the axis must hold, since an interval may have no end
 
         def draw(model: str, days: int) -> str:
             seen, estimate, se, (low, high), N, heights = cases[model, days]
-            impossible.between([0, seen], -5, 0.5)
+            impossible.set_width(1000 + seen)
             curve.set_data(N, heights)
             steps = np.linspace(-3.3, 3.3, 81)
             parabola.set_data(estimate + se * steps, -(steps**2) / 2)
-            bars[0].set_data([low, min(high, 300)], [-4.3, -4.3])
-            bars[1].set_data([estimate - z * se, estimate + z * se], [-4.65, -4.65])
+            wald = [estimate - z * se, estimate + z * se]
+            bars[0].set_data([low, min(high, 1e4)], [-4.3, -4.3])
+            bars[1].set_data(wald, [-4.65, -4.65])
+            reach.set_data([seen - 10, min(high, 250), *wald], [-4.3] * 4)
             span = f"{low:.0f} to {high:.0f}" if np.isfinite(high) else f"{low:.0f} to infinity"
             if np.isinf(estimate):
                 return (
@@ -300,7 +344,12 @@ def profile_or_wald() -> LiveFigure:
     return LiveFigure(
         "Profile and Wald intervals",
         "The profile log-likelihood of N and the parabola that matches it at the top, with their "
-        "95% intervals as bars. The profile is steeper on the left and shallower on the right.",
+        "95% intervals as bars. Populations smaller than the number seen are shaded.",
         layout,
-        {"model": choice("Model", ["Mb", "M0", "Mt"]), "days": slider("Days used", 2, 6, 6)},
+        {"model": choice("Model", ["M0", "Mt", "Mb"]), "days": slider("Days used", 2, 6, 6)},
+        scenes={
+            "Mb, six days": {"model": "Mb"},
+            "Mb, three days": {"model": "Mb", "days": 3},
+            "Mb, two days": {"model": "Mb", "days": 2},
+        },
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.special import expit
 
 import mrlib as mr
@@ -66,10 +67,11 @@ def walk_the_ridge() -> LiveFigure:
     sizes = [*range(68, 80), *range(80, 120, 5), *range(120, 300, 20), 300, 400, 500, 700, 1000]
     return LiveFigure(
         "Walking along the ridge",
-        "Left: the first-capture probabilities, which sink as N grows. Middle and right: expected "
-        "counts, which sit exactly on the observed ones for every N.",
+        "Left: each day's probabilities of first capture and of recapture, for your N. Middle and "
+        "right: the observed counts as bars, and the expected counts as dots.",
         layout,
         {"N": ladder("Population size, N", sizes, 80)},
+        scenes={"1,000 hares": {"N": 1000}, "68 hares": {"N": 68}},
     )
 
 
@@ -105,10 +107,11 @@ def the_tilt() -> LiveFigure:
 
     return LiveFigure(
         "A level ridge and a tilted one",
-        "Profiles of N. The conditional Mtb is level. The full Mtb drops from N = M and then "
-        "levels out. Mb has a true peak, which sharpens as the data grow.",
+        "Three profiles of N. The conditional Mtb is level, the full Mtb drops from N = M and "
+        "then levels out, and Mb has a peak.",
         layout,
         {"times": ladder("Multiply every count by", [1, 2, 3, 5, 10, 20, 50, 100], 1)},
+        scenes={"Ten times": {"times": 10}, "A hundred times": {"times": 100}},
     )
 
 
@@ -120,24 +123,23 @@ def eigenvalues() -> LiveFigure:
         "Mtb, conditional: a ridge, and no N": mr.closed(hares, "Mtb", conditional=True).fit(),
     }
     results = {name: fit.redundancy() for name, fit in fits.items()}
-    floor = 1e-9
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1)
         for ax, title in ((left, "Eigenvalues as they come"), (right, "Scaled to a unit diagonal")):
-            frame(
-                ax,
-                title,
-                "Eigenvalue, largest first",
-                "log₁₀ of the eigenvalue",
-                (0.4, 11.6),
-                (-9.8, 8),
-            )
-            ax.set_xticks(range(1, 12))
-            ax.set_yticks([-9, -6, -3, 0, 3, 6], ["zero", "−6", "−3", "0", "3", "6"])
-            ax.axhline(np.log10(0.005), color=FAINT, ls=":", lw=1.5, label="The cut, 0.005")
+            style.log_ticks(ax, "y", [1e-6, 1e-3, 1, 1e3])
+            ax.set_yticks([1e-6, 1e-3, 1, 1e3], ["10⁻⁶", "0.001", "1", "1,000"])
+            frame(ax, title, "Largest first", "Eigenvalue", (0.4, 11.6), (1e-7, 3e4), follow="x")
+            ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+            ax.axhline(0.005, color=FAINT, ls=":", lw=1.5, label="The cut, 0.005")
         kept = [dots(ax, ESTIMATE, "Above the cut", ms=10) for ax in (left, right)]
         lost = [dots(ax, INK, "Below it", marker="X", ms=11) for ax in (left, right)]
+        zeros = [
+            dots(ax, INK, "Zero, below any log scale", marker="v", mfc="white", mew=2, ms=11)
+            for ax in (left, right)
+        ]
+        for zero, ax in zip(zeros, (left, right), strict=True):
+            zero.set_transform(ax.get_xaxis_transform())
 
         def draw(model: str, N_unit: float, p_unit: float) -> str:
             result = results[model]
@@ -148,33 +150,43 @@ def eigenvalues() -> LiveFigure:
             root = units[:, None] * (ways * np.sqrt(abs(sizes)))[:, -result.rank :]
             raw[: result.rank] = np.linalg.svd(root, compute_uv=False) ** 2
             order, counts = np.arange(1, result.size + 1), []
-            for values, above, below in zip(
-                (raw, result.scaled_eigenvalues), kept, lost, strict=True
+            real = order <= result.rank
+            for values, above, below, zero in zip(
+                (raw, result.scaled_eigenvalues), kept, lost, zeros, strict=True
             ):
-                small, heights = values < 0.005, np.log10(np.maximum(values, floor))
-                above.set_data(order[~small], heights[~small])
-                below.set_data(order[small], heights[small])
+                small = values < 0.005
+                above.set_data(order[~small], values[~small])
+                below.set_data(order[small & real], values[small & real])
+                zero.set_data(order[~real], np.full((~real).sum(), 0.04))
                 counts.append(small.sum())
+            smallest = np.format_float_positional(raw[-1], 2, fractional=False, trim="-")
             return (
                 f"Redundant parameters, out of {result.size}: really {result.size - result.rank}.\n"
-                f"The rule finds {counts[0]} on the left, and {counts[1]} on the right."
+                f"The rule finds {counts[0]} on the left, where the smallest eigenvalue is "
+                f"{smallest}, and {counts[1]} on the right."
             )
 
         return draw
 
     return LiveFigure(
         "Eigenvalues and units",
-        "Eigenvalues of the information matrix for the hares. On the left they move across the "
-        "cut as the units change. On the right they stay put, and only Mtb has one at zero.",
+        "Eigenvalues of the information matrix for the hares, on a log scale, with the rule's cut "
+        "at 0.005. Left: as they come. Right: after the matrix is scaled.",
         layout,
         {
             "model": choice("Model", list(fits)),
             "N_unit": ladder("Unit of N, in hares", [0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 100], 1),
             "p_unit": ladder("Unit of probability", [0.001, 0.002, 0.005, 0.01, 0.1, 1], 1),
         },
+        scenes={
+            "Half-hares": {"N_unit": 0.5},
+            "Mtb": {"model": list(fits)[2]},
+            "Mtb in thousandths": {"model": list(fits)[2], "p_unit": 0.001},
+        },
     )
 
 
+FAR = 1e6  # a population that stands for infinity
 CURES = {
     "No time effect (Mb)": "~ recapture",
     "A trend in p": "~ trend + time:recapture",
@@ -191,6 +203,12 @@ def _profile(x: Array, new: Array, again: Array, N: Array) -> Array:
     return loglik(N, p, c, tally(new[:, None], np.r_[0, again][:, None]), conditional=True)
 
 
+def _reciprocal(N: Array) -> Array:
+    """A scale on which infinity is a finite distance away."""
+    with np.errstate(divide="ignore"):
+        return -1 / np.asarray(N, dtype=float)
+
+
 def cures() -> LiveFigure:
     designs = [
         design_matrix(read_formula(f, TERMS), occasion_table(6), {}).x for f in CURES.values()
@@ -202,8 +220,10 @@ def cures() -> LiveFigure:
         left.set_xticks(DAYS)
         first = line(left, style.TRUTH, "True p", marker="o", ls="--", lw=1.5)
         later = line(left, style.TRUTH, "True c", marker="s", mfc="white", ls=":", lw=1.5)
-        style.log_ticks(right, "x", [700, 800, 1000, 1200, 1500, 2000])
-        style.profile_frame(right, "What each cure concludes", "Population size, N", (700, 2000))
+        right.set_xscale("function", functions=(_reciprocal, _reciprocal))
+        style.profile_frame(right, "What each cure concludes", "Population size, N", (740, FAR))
+        ticks = [800, 1000, 1500, 2500, 5000]
+        right.set_xticks([*ticks, FAR], [*(f"{tick:,}" for tick in ticks), "∞"])
         style.truth(right, x=1000, label="True N")
         looks = zip(CURES, (GREEN, PURPLE, ESTIMATE), ("-.", (0, (4, 1)), "-"), strict=True)
         curves = [line(right, colour, name, ls=dashes) for name, colour, dashes in looks]
@@ -215,13 +235,13 @@ def cures() -> LiveFigure:
             later.set_data(DAYS[1:], c)
             new = 1000 * p * np.cumprod(np.r_[1, 1 - p[:-1]])
             N = new.sum() + (1000 - new.sum()) * 1.04 ** np.arange(-110, 120)
-            N = N[N < 2200]
+            N = np.r_[N[N < 2000], 1 / np.linspace(1 / 2000, 1 / FAR, 20)]
             verdicts = []
             for x, curve in zip(designs, curves, strict=True):
                 heights = _profile(x, new, c * np.cumsum(new)[:-1], N)
                 curve.set_data(N, heights - heights.max())
                 best = N[heights.argmax()]
-                verdicts.append("over 2,000" if best > 2000 else f"about {round(best, -1):,.0f}")
+                verdicts.append("infinity" if best == N[-1] else f"about {round(best, -1):,.0f}")
             return (
                 "The truth is 1,000. The counts are exactly as expected, so any error is bias.\n"
                 "No time effect: {}. A trend in p: {}. A constant response: {}.".format(*verdicts)
@@ -232,7 +252,7 @@ def cures() -> LiveFigure:
     return LiveFigure(
         "Three cures on trial",
         "Left: the true capture and recapture probabilities. Right: the profile of N under each "
-        "cure. A cure peaks at the truth when its assumption holds, and elsewhere when it fails.",
+        "cure, on an axis that is squeezed so as to reach infinity.",
         layout,
         {
             "trend": slider("Trend in p", -0.2, 0.2, 0.0, 0.02),
@@ -241,4 +261,9 @@ def cures() -> LiveFigure:
             "growth": slider("Daily change in ν", -0.2, 0.2, 0.0, 0.02),
         },
         height=4.4,
+        scenes={
+            "Better each day": {"trend": 0.1},
+            "A storm": {"storm": 1.0},
+            "Tiring of bait": {"growth": -0.1},
+        },
     )

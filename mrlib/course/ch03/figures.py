@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.optimize import brentq
 from scipy.special import betainc
 
@@ -33,7 +34,7 @@ def _shares(alpha: float, beta: float, edges: Array) -> Array:
 
 
 def the_shy_ones() -> LiveFigure:
-    edges = np.linspace(0, 0.4, 41)
+    edges = np.r_[np.linspace(0, 0.4, 41), 1]  # the last bin lies beyond the axis
     middles = (edges[1:] + edges[:-1]) / 2
 
     def layout(figure: Figure) -> Draw:
@@ -44,12 +45,20 @@ def the_shy_ones() -> LiveFigure:
             "Capture probability, p",
             "Rabbits",
             (0, 0.4),
-            (0, 50),
+            (0, 70),
             follow="y",
         )
         everyone, found = Area(left, YOURS, "Never caught"), Area(left, DATA, "Caught")
-        frame(right, "By times caught", "Times caught, i", "Rabbits", (-0.6, 8.6), (0, 135))
-        right.set_xticks(range(9))
+        frame(
+            right,
+            "By times caught",
+            "Times caught, i",
+            "Rabbits",
+            (-0.6, 10.6),
+            (0, 90),
+            follow="xy",
+        )
+        right.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         zero, rest = Area(right, YOURS), Area(right, DATA)
         m0 = line(right, label="What M0 infers", marker="o", lw=1.2)
 
@@ -57,13 +66,16 @@ def the_shy_ones() -> LiveFigure:
             beta = alpha * (1 - mean) / mean
             cells = cells_and_slopes(alpha, beta, t)[0]
             rabbits = 135 * _shares(alpha, beta, edges)
-            everyone.bars(middles, rabbits, 0.009)
-            found.bars(middles, rabbits - 135 * cells[0] * _shares(alpha, beta + t, edges), 0.009)
+            caught = rabbits - 135 * cells[0] * _shares(alpha, beta + t, edges)
+            drawn = (middles < 0.4) | (rabbits > 0.5)
+            everyone.bars(middles[drawn], rabbits[drawn], 0.009)
+            found.bars(middles[drawn], caught[drawn], 0.009)
+            i = np.arange(np.flatnonzero(135 * cells > 0.3)[-1] + 1)
             zero.bars([0], [135 * cells[0]])
-            rest.bars(np.arange(1, t + 1), 135 * cells[1:])
+            rest.bars(i[1:], 135 * cells[i[1:]])
             seen, n = 135 * (1 - cells[0]), 135 * t * mean
             N = brentq(lambda N: N * (1 - (1 - n / (N * t)) ** t) - seen, seen, 1e4)
-            m0.set_data(np.arange(t + 1), N * mr.frequency_probabilities(n / (N * t), t))
+            m0.set_data(i, N * mr.frequency_probabilities(n / (N * t), t)[i])
             cv = np.sqrt((1 - mean) / (mean * (alpha + beta + 1)))
             return (
                 f"Beta({alpha:g}, {beta:.4g}), with coefficient of variation {cv:.2f}. We expect to see "
@@ -75,13 +87,18 @@ def the_shy_ones() -> LiveFigure:
 
     return LiveFigure(
         "The shy ones",
-        "Left: the distribution of p; the rabbits never caught crowd at the low end. Right: the "
-        "expected frequencies. M0 follows the visible bars roughly, and falls far short at zero.",
+        "Left: the distribution of p, split into rabbits caught and never caught. Right: the "
+        "expected frequencies as bars, and what M0 infers from them as a line.",
         layout,
         {
-            "alpha": ladder("Shape, α", ALPHAS, 1),
+            "alpha": ladder("Shape, α", ALPHAS, 100),
             "mean": slider("Mean p", 0.02, 0.2, 0.06, 0.01),
             "t": slider("Days, t", 3, 40, 18),
+        },
+        scenes={
+            "Unequal": {"alpha": 1},
+            "Very unequal": {"alpha": 0.3},
+            "Forty days": {"alpha": 1, "t": 40},
         },
     )
 
@@ -102,8 +119,8 @@ def flat_profile() -> LiveFigure:
         middle.bar(range(1, 9), data.counts[:8], 0.7, color=DATA, label="Observed")
         expected = dots(middle, label="Expected")
         style.log_ticks(right, "x", [100, 300, 1000, 5000])
-        style.profile_frame(right, "The profile", "Population size, N", (85, 5500))
-        right.plot(sizes, table.loglik - fit.loglik, color=ESTIMATE)
+        style.profile_frame(right, "The profile", "Population size, N", (85, 6200))
+        curve = line(right)
         style.truth(right, x=135)
         here = dots(right, YOURS, "Your N", ms=12)
 
@@ -111,23 +128,36 @@ def flat_profile() -> LiveFigure:
             loglik, alpha, beta = table.loc[N, ["loglik", "alpha", "beta"]]
             rabbits = N * _shares(alpha, beta, edges)
             shape.bars(edges[1:] - 0.005, rabbits, 0.009)
-            expected.set_data(range(1, 9), N * cells_and_slopes(alpha, beta, 18)[0][1:9])
+            counts = N * cells_and_slopes(alpha, beta, 18)[0][1:9]
+            expected.set_data(range(1, 9), counts)
+            traced = table.loglik[table.index <= max(N, 253)]
+            curve.set_data(traced.index, traced - fit.loglik)
             here.set_data([N], [loglik - fit.loglik])
             return (
                 f"N = {N:,}: α = {alpha:.3g}, β = {beta:.3g}. The log-likelihood is "
                 f"{abs(fit.loglik - loglik):.2f} below the top.\nOf these rabbits, {rabbits[0]:,.0f} have p "
-                f"under 0.01{', a bar that runs off the chart' if rabbits[0] > 60 else ''}."
+                f"under 0.01. We expect {counts[0]:.1f} to be caught once, and 43 were."
             )
 
         return draw
 
     return LiveFigure(
         "A very flat profile",
-        "The Beta model for the rabbits. As N grows, the extra animals pile up at p near 0 (left), "
-        "the expected frequencies barely move (middle), and the profile stays high (right).",
+        "The best Beta model for each N. Left: its rabbits, by p. Middle: observed and expected "
+        "frequencies. Right: the profile, traced up to its peak, and on as far as your N.",
         layout,
-        {"N": ladder("Population size, N", sizes, 135)},
+        {"N": ladder("Population size, N", sizes, 253)},
+        scenes={
+            "1,000 rabbits": {"N": 1000},
+            "5,000 rabbits": {"N": 5000},
+            "The true 135": {"N": 135},
+            "100 rabbits": {"N": 100},
+        },
     )
+
+
+def _percent(x: float) -> str:
+    return f"{x:,.1f}%" if x >= 1 else f"{x:.2g}%"
 
 
 def precision() -> LiveFigure:
@@ -140,8 +170,10 @@ def precision() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        style.log_ticks(ax, "y", [0.1, 1, 10, 100, 1000])
-        frame(ax, "", "Days of trapping, t", "Standard error, % of N", (2, 41), (0.1, 2000))
+        style.log_ticks(ax, "y")
+        frame(
+            ax, "", "Days of trapping, t", "Standard error, % of N", (2, 41), (1, 2000), follow="y"
+        )
         ax.grid(axis="y", color="#E4E6E8")
         looks = [
             (ESTIMATE, "α and β estimated", "-"),
@@ -156,19 +188,19 @@ def precision() -> LiveFigure:
             table = np.array([errors(alpha, beta, N, day) for day in days])
             for curve, column in zip(curves, table.T, strict=True):
                 curve.set_data(days, column)
-            free, _, known = errors(alpha, beta, N, t)
+            free, shaped, known = errors(alpha, beta, N, t)
             here.set_data([t], [free])
             return (
-                f"{N:,} animals and {t} days: the standard error is {free:,.1f}% of N.\n"
-                f"If we knew the distribution of p, it would be {known:.1f}%."
+                f"{N:,} animals and {t} days: the standard error is {_percent(free)} of N.\n"
+                f"If we knew α it would be {_percent(shaped)}, and if we knew β too, {_percent(known)}."
             )
 
         return draw
 
     return LiveFigure(
         "When more days help",
-        "The large-sample standard error of the Beta model's estimate, on a log scale. It falls "
-        "with days, and lies far above what it would be if the distribution of p were known.",
+        "The large-sample standard error of the Beta model's estimate against days of trapping, "
+        "on a log scale: with α and β estimated, with α known, and with both known.",
         layout,
         {
             "alpha": ladder("Shape, α", ALPHAS[:-2], 1),
@@ -176,11 +208,17 @@ def precision() -> LiveFigure:
             "N": ladder("Animals, N", [50, 100, 200, 400, 1000, 2500, 10_000], 100),
             "t": slider("Days, t", 3, 40, 15),
         },
+        scenes={
+            "Twice the days": {"t": 30},
+            "Twice the animals": {"N": 200},
+            "400 animals": {"N": 400},
+            "Five days": {"t": 5},
+        },
     )
 
 
 def alpha_one() -> LiveFigure:
-    edges = np.arange(0, 301, 4)
+    edges = np.arange(0, 493, 4)
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
@@ -189,10 +227,10 @@ def alpha_one() -> LiveFigure:
             "2,000 simulated studies",
             "Estimate of N, assuming α = 1",
             "Percent of studies",
-            (0, 300),
-            (0, 20),
+            (20, 270),
+            (0, 16),
+            follow="xy",
         )
-        ax.set_xticks(range(0, 301, 50), [*map(str, range(0, 300, 50)), "300+"])
         pile = Area(ax, ESTIMATE, "Estimates", alpha=0.75)
         style.truth(ax, x=135)
 
@@ -212,8 +250,9 @@ def alpha_one() -> LiveFigure:
 
     return LiveFigure(
         "Assuming α = 1",
-        "A histogram of the closed-form estimate. It centres on the truth when α is 1, falls "
-        "short when α is smaller, and overshoots when α is larger.",
+        "A histogram of the closed-form estimate in simulated studies of 135 rabbits, with a line "
+        "at the truth.",
         layout,
         {"alpha": ladder("True α", ALPHAS, 1), "t": slider("Days, t", 10, 40, 18)},
+        scenes={"More unequal": {"alpha": 0.4}, "More alike": {"alpha": 3}},
     )

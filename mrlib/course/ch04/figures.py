@@ -10,11 +10,10 @@ from mrlib.data.checks import Array
 from mrlib.likelihood.unseen import log_orderings
 from mrlib.live import style
 from mrlib.live.canvas import Draw
-from mrlib.live.controls import ladder, slider
+from mrlib.live.controls import choice, ladder, slider
 from mrlib.live.figure import LiveFigure
 from mrlib.live.style import (
     DATA,
-    ESTIMATE,
     FAINT,
     INK,
     PURPLE,
@@ -31,32 +30,34 @@ TWO_PEAKS = mr.Frequencies([12, 2, 5, 9, 5, 1, 1, 4], occasions=8)
 
 
 def by_hand() -> LiveFigure:
-
     data, i = mr.datasets.cottontails(), np.arange(19)
     top = mr.mixture(data).fit().loglik
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        frame(ax, "", "Times caught, i", "Rabbits", (-0.6, 9.6), (0, 80))
-        ax.set_xticks(range(10))
+        frame(ax, "", "Times caught, i", "Rabbits", (-0.6, 12.6), (0, 70), follow="y")
+        ax.set_xticks(range(13))
         both, shy = Area(ax, PURPLE, "Expected, bold class"), Area(ax, SKY, "Expected, shy class")
-        ax.plot(i[1:], data.counts, "D", color=INK, label="Observed", animated=True, zorder=5)
+        ax.plot(
+            i[1:13], data.counts[:12], "D", color=INK, label="Observed", animated=True, zorder=5
+        )
         unseen = dots(ax, YOURS, "Your N − 76", marker="D", mec=INK)
 
         def draw(N: int, bold: float, p1: float, p2: float) -> str:
             parts = np.array([[1 - bold], [bold]]) * binom.pmf(i, 18, [[p1], [p2]])
-            both.bars(i, N * parts.sum(axis=0))
-            shy.bars(i, N * parts[0])
+            drawn = (i <= 12) | (N * parts.sum(axis=0) > 0.3)
+            both.bars(i[drawn], N * parts.sum(axis=0)[drawn])
+            shy.bars(i[:13], N * parts[0, :13])
             unseen.set_data([0], [N - 76])
             loglik = log_orderings(N, 76) + np.r_[N - 76, data.counts] @ np.log(
                 parts.sum(axis=0) / comb(18, i)
             )
             verdict = "That is within the 95% cut." if top - loglik < style.CUT else "Keep going."
-            high = f" The bar at zero should reach {N - 76}, off the chart." if N > 156 else ""
             return (
                 f"The log-likelihood is {loglik:.2f}, which is {abs(top - loglik):.2f} below the "
                 f"best. {verdict}\n"
-                f"You expect to miss {N * parts[:, 0].sum():.0f} rabbits, and have missed {N - 76}.{high}"
+                f"Of {N * (1 - bold):.0f} shy and {N * bold:.0f} bold rabbits you expect to miss "
+                f"{N * parts[:, 0].sum():.0f}, and have missed {N - 76}."
             )
 
         return draw
@@ -64,13 +65,18 @@ def by_hand() -> LiveFigure:
     return LiveFigure(
         "Fitting two classes by hand",
         "Stacked bars are the frequencies that your two classes expect, and diamonds are the "
-        "rabbits' data. The shy class makes the low frequencies, and the bold class the long tail.",
+        "rabbits' data. The diamond at zero is the number that your N leaves unseen.",
         layout,
         {
             "N": slider("Population size, N", 76, 250, 100),
             "bold": slider("Bold share, w₂", 0, 0.6, 0.5, 0.01),
             "p1": slider("Shy, p₁", 0.005, 0.1, 0.05, 0.001),
             "p2": slider("Bold, p₂", 0.1, 0.4, 0.12, 0.005),
+        },
+        scenes={
+            "135 rabbits": {"N": 135, "bold": 0.15, "p1": 0.036, "p2": 0.18},
+            "200 rabbits": {"N": 200, "bold": 0.14, "p1": 0.018, "p2": 0.155},
+            "98 rabbits": {"N": 98, "bold": 0.09, "p1": 0.064, "p2": 0.245},
         },
     )
 
@@ -97,15 +103,14 @@ def rival_peaks() -> LiveFigure:
     paths, ends = _ascents(np.stack(np.meshgrid(grid, grid, indexing="ij"), axis=-1), 400)
     stuck = mr.closed(TWO_PEAKS, conditional=True).fit().loglik - fit.loglik
     fates = np.where(np.eye(19), 0, np.where(ends > 60, 2, 1))
+    valley = np.argmin(np.where((sizes > 41) & (sizes < 124), heights, 0))
+    hills = [slice(None), slice(valley + 1), slice(valley, None)]  # of the profile, for each fate
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1.35)
-        frame(left, "Where each start leads", "p of one class", "p of the other", (0, 1), (0, 1))
-        for fate, colour, marker, label in (
-            (2, SKY, "s", "To N = 124"),
-            (1, PURPLE, "o", "To N = 40"),
-            (0, FAINT, "x", "Stuck at M0"),
-        ):
+        frame(left, "The climb", "p of one class", "p of the other", (0, 1), (0, 1))
+        left.plot(np.repeat(grid, 19), np.tile(grid, 19), ".", color=DATA, ms=3)
+        chart = [
             left.plot(
                 *grid[np.argwhere(fates == fate).T],
                 marker,
@@ -113,16 +118,28 @@ def rival_peaks() -> LiveFigure:
                 ms=6,
                 alpha=0.6,
                 label=label,
+            )[0]
+            for fate, colour, marker, label in (
+                (1, PURPLE, "o", "To the left peak"),
+                (2, SKY, "s", "To the right peak"),
+                (0, FAINT, "x", "To neither"),
             )
+        ]
         trail, start = line(left, INK, lw=1.5), dots(left, YOURS, "Your start", ms=11, mec=INK)
         end = dots(left, INK, "Where it ends", marker="*", ms=16)
         style.log_ticks(right, "x", [40, 60, 100, 200, 400])
         style.profile_frame(right, "The profile", "Population size, N", (37, 440), depth=3)
-        right.plot(sizes, heights, color=ESTIMATE)
+        curve = line(right)
         summit = dots(right, INK, marker="*", ms=16)
 
-        def draw(one: float, other: float) -> str:
+        def draw(one: float, other: float, show: str) -> str:
             a, b = round(20 * one) - 1, round(20 * other) - 1
+            everything = show == "Every start"
+            for marks in chart:
+                marks.set_visible(everything)
+            left.set_gid(show)
+            hill = slice(None) if everything else hills[fates[a, b]]
+            curve.set_data(sizes[hill], heights[hill])
             trail.set_data(*paths[:, a, b].T)
             start.set_data([one], [other])
             end.set_data(*paths[-1, a, b, :, None])
@@ -130,7 +147,7 @@ def rival_peaks() -> LiveFigure:
             summit.set_data([ends[a, b]], [height])
             low, high = sorted(paths[-1, a, b])
             fate = [
-                f"Equal classes stay equal. This is M0, {-stuck:.0f} below the top and off the chart.",
+                f"Equal classes stay equal. This is M0, {-stuck:.0f} below the top.",
                 f"This is the lower peak, {fit.loglik - fit.rivals.loglik[0]:.2f} below the top.",
                 "This is the highest peak.",
             ][fates[a, b]]
@@ -140,12 +157,18 @@ def rival_peaks() -> LiveFigure:
 
     return LiveFigure(
         "Rival peaks",
-        "Left: a map of starting values, coloured by the peak that a climb reaches from each. "
-        "Right: the profile of N, with a narrow peak at 40 and a broad, higher one at 124.",
+        "Left: one climb on a grid of starts and, if you ask, where every start leads. Right: "
+        "the profile of N, either for the hill that was climbed or in full.",
         layout,
         {
             "one": slider("Start one class at", 0.05, 0.95, 0.5, 0.05),
             "other": slider("Start the other at", 0.05, 0.95, 0.9, 0.05),
+            "show": choice("Show", ["This climb", "Every start"]),
+        },
+        scenes={
+            "A shyer start": {"one": 0.1, "other": 0.6, "show": "Every start"},
+            "Equal classes": {"other": 0.5, "show": "Every start"},
+            "Swapped classes": {"one": 0.9, "other": 0.5, "show": "Every start"},
         },
     )
 
@@ -204,13 +227,14 @@ def twins() -> LiveFigure:
     return LiveFigure(
         "Twin populations",
         "Left: the classes of two populations, on a log scale. Right: their expected frequencies, "
-        "which are identical from 1 to 4 captures and differ only in the animals never seen.",
+        "from the animals never seen to those caught on all 4 days.",
         layout,
         {
             "p0": ladder(
                 "p of B's shyest class",
                 [0.001, 0.002, 0.003, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1],
-                0.02,
+                0.1,
             )
         },
+        scenes={"Shyer": {"p0": 0.01}, "Shyer still": {"p0": 0.001}},
     )

@@ -1,5 +1,7 @@
 """The live figures of chapter 5."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import betaincinv, expit
@@ -83,29 +85,36 @@ def missing_zeros() -> LiveFigure:
 
     return LiveFigure(
         "The missing zeros",
-        "A dot for each simulated mouse. A regression through the mice seen lies above the true "
-        "curve, most of all for light mice. Huggins' curve follows the truth.",
+        "A dot for each simulated mouse, seen or not, by its weight and the share of nights on "
+        "which it was caught. Three curves show the true p and two regressions on the mice seen.",
         layout,
         {
-            "p": slider("p at 15 g", 0.1, 0.6, 0.2, 0.05),
+            "p": slider("p at 15 g", 0.1, 0.7, 0.7, 0.05),
             "slope": slider("Effect of 5 g", 0, 1, 0.6, 0.1),
             "hidden": slider("Unmeasured variation", 0, 2, 0.0, 0.1),
         },
+        scenes={"Shy mice": {"p": 0.2}, "Hidden differences": {"p": 0.2, "hidden": 1.0}},
     )
 
 
 def known_or_estimated() -> LiveFigure:
-    x, edges = np.linspace(-2, 2, 5), np.arange(40, 201, 4)
+    x, edges = np.linspace(-2, 2, 5), np.arange(20.5, 201, 3)
 
     def layout(figure: Figure) -> Draw:
         axes, piles = panels(figure, 1, 1), []
         for ax, title in zip(axes, ("With each π known", "With π estimated"), strict=True):
             frame(
-                ax, title, "Estimate, as % of the true N", "Percent of studies", (40, 200), (0, 45)
+                ax,
+                title,
+                "Estimate, as % of the true N",
+                "Percent of studies",
+                edges[[0, -1]],
+                (0, 32),
+                follow="y" if ax is axes[0] else "",
             )
-            ax.set_xticks([50, 100, 150, 200], ["50", "100", "150", "200+"])
             piles.append(Area(ax, ESTIMATE, "1,000 simulated studies", alpha=0.75))
             style.truth(ax, x=100)
+        axes[1].sharey(axes[0])
 
         def draw(N: int, p: float, slope: float) -> str:
             logits = np.log(p / (1 - p)) + slope * x
@@ -118,11 +127,11 @@ def known_or_estimated() -> LiveFigure:
                 estimates = 100 * (animals / _seen(eta)).sum(axis=1) / N
                 pile.histogram(estimates, edges)
                 wild = (estimates > 300).sum()
-                spread = f"{estimates.mean():.1f}% of N, with SD {estimates.std():.0f}%"
+                spread = f"{estimates.mean():.1f}% of N, with SD {estimates.std():.1f}%"
                 words.append(
-                    f"no meaningful mean, since {wild} studies give over 3N"
+                    f"no meaningful mean, since {wild} of the studies gave over 3 times N"
                     if wild and pile is piles[1]
-                    else f"mean {spread}"
+                    else f"mean {spread}. The highest is {estimates.max():.0f}%"
                 )
             return f"Known: {words[0]}.\nEstimated: {words[1]}."
 
@@ -130,36 +139,52 @@ def known_or_estimated() -> LiveFigure:
 
     return LiveFigure(
         "Horvitz-Thompson on trial",
-        "Two histograms of estimates. With the chances of being seen known, they centre on the "
-        "truth. With those chances estimated, they are wider and have a long tail to the right.",
+        "Two histograms of the estimates from 1,000 simulated studies. Left: with each chance of "
+        "being seen known. Right: with those chances estimated from the same study.",
         layout,
         {
             "N": ladder("Mice, N", [25, 50, 100, 200, 400, 1000], 200),
             "p": slider("p at 15 g", 0.1, 0.5, 0.25, 0.05),
             "slope": slider("Effect of 5 g", 0, 1, 0.5, 0.1),
         },
+        scenes={"50 mice": {"N": 50}, "1,000 mice": {"N": 1000}},
     )
 
 
 def coverage() -> LiveFigure:
     quantiles = (np.arange(150) + 0.5) / 150
     days, animals = np.arange(1, 31), np.arange(1, 151)
+    luck = np.array([np.random.default_rng(seed).random((30, 150)) for seed in range(1, 21)])
+
+    @cache
+    def studies(alpha: float) -> tuple[Array, Array, Array]:
+        """Each animal's p; and, by study and day, its captures so far and the frequencies."""
+        p = betaincinv(alpha, alpha * 0.92 / 0.08, quantiles)
+        times = (luck < p).cumsum(axis=1, dtype=np.int8)
+        places = times + 31 * np.arange(600).reshape(20, 30, 1)
+        return (
+            p,
+            times,
+            np.bincount(places.ravel(), minlength=600 * 31).reshape(20, 30, 31)[..., 1:],
+        )
 
     def layout(figure: Figure) -> Draw:
         left, middle, right = panels(figure, 1.1, 1, 1)
-        frame(left, "150 known animals", "Animals, shyest first", "p", (0, 151), (0, 0.5))
+        frame(
+            left, "150 known animals", "Animals, shyest first", "p", (0, 151), (0, 0.25), follow="y"
+        )
         missed, found = Area(left, YOURS, "Unseen"), Area(left, DATA, "Seen")
         frame(middle, "Coverage", "Days", "Share of all the p", (0, 30.5), (0, 1.02))
         true, guess = line(middle, TRUTH, ls="--", lw=2, zorder=4), line(middle)
         frame(right, "Population size", "Days", "Animals", (0, 30.5), (0, 260))
         style.truth(right, y=150)
         simple, full = line(right, GREEN, "M/Ĉ", ls="-."), line(right, label="Estimate")
-        today = [line(ax, FAINT, lw=1) for ax in (middle, right)]
+        today = [ax.axvline(0, color=FAINT, lw=1, animated=True) for ax in (middle, right)]
 
         def draw(alpha: float, t: int, seed: int) -> str:
-            p = betaincinv(alpha, alpha * 0.92 / 0.08, quantiles)
-            times = (np.random.default_rng(seed).random((30, 150)) < p).cumsum(axis=0)
-            f = (times[..., None] == days).sum(axis=1)
+            p, every_time, every_f = studies(alpha)
+            times, f = every_time[seed - 1], every_f[seed - 1]
+            short = (coverage_parts(every_f[:, t - 1], np.full(20, (t - 1) / t))[0] < 150).sum()
             N, C, cv = coverage_parts(f, (days - 1) / days)
             real, seen = (times > 0) @ p / p.sum(), f.sum(axis=1)
             missed.bars(animals, p * (times[t - 1] == 0), 1)
@@ -167,9 +192,9 @@ def coverage() -> LiveFigure:
             true.set_data(days, real)
             guess.set_data(days, C)
             simple.set_data(days, seen / np.where(C > 0, C, np.nan))
-            full.set_data(days, N)
+            full.set_data(days, np.where(C > 0, N, np.nan))
             for mark in today:
-                mark.set_data([t, t], [0, 260])
+                mark.set_xdata([t, t])
             j = t - 1
             first = (
                 f"Day {t}: {seen[j] / 150:.0%} of the animals are seen, and they hold "
@@ -179,29 +204,31 @@ def coverage() -> LiveFigure:
                 return f"{first}\nWith no recaptures yet, there is no estimate."
             return (
                 f"{first}\nM/Ĉ = {seen[j] / C[j]:.0f}. With γ̂ = {cv[j]:.2f} (truly "
-                f"{p.std() / p.mean():.2f}), the estimate is {N[j]:.0f}."
+                f"{p.std() / p.mean():.2f}), the estimate is {N[j]:.0f}. "
+                f"It is under 150 in {short} of the 20 studies."
             )
 
         return draw
 
     return LiveFigure(
         "Sample coverage",
-        "Left: each animal's p, coloured by whether it has been seen. Middle: the estimated "
-        "coverage follows the true one closely. Right: M/Ĉ stays low, and the correction lifts it.",
+        "Left: each animal's p, coloured by whether it has been seen. Middle: the true and "
+        "estimated coverage, day by day. Right: M/Ĉ and the corrected estimate, against the truth.",
         layout,
         {
             "t": slider("Days, t", 3, 30, 15),
-            "alpha": ladder("Shape, α", [0.3, 0.5, 0.7, 1, 2, 3, 5, 10, 100], 1),
+            "alpha": ladder("Shape, α", [0.3, 0.5, 0.7, 1, 2, 3, 5, 10, 100], 100),
             "seed": slider("Simulated study", 1, 20, 1),
         },
+        scenes={"Unequal": {"alpha": 1}, "Very unequal": {"alpha": 0.3}, "Five days": {"t": 5}},
     )
 
 
 def side_by_side() -> LiveFigure:
     studies = {
+        "Hares, N unknown": (mr.datasets.hare_frequencies(), np.nan),
         "Penned rabbits, N = 135": (mr.datasets.cottontails(), 135),
         "Burnham's simulation, N = 100": (mr.datasets.simulated_beta(), 100),
-        "Hares, N unknown": (mr.datasets.hare_frequencies(), np.nan),
     }
     names = ["M0", "Beta", "Beta, α = 1", "Two classes", "Sample coverage", "Chao's bound"]
     rows = {}
@@ -217,32 +244,38 @@ def side_by_side() -> LiveFigure:
         frame(ax, "", "Population size, N", "", (40, 300), (5.6, -0.6))
         ax.set_yticks(range(6), names)
         bars, points = line(ax, SKY, "95% interval", lw=5), dots(ax, label="Estimate", ms=10)
-        open_ends = dots(ax, SKY, "Runs off the chart", marker=">", ms=14)
-        truth, seen = style.truth(ax, x=0), line(ax, FAINT, "Number seen", lw=1.5, ls=":")
+        truth = style.truth(ax, x=0)
+        seen = ax.axvline(0, color=FAINT, label="Number seen", lw=1.5, ls=":", animated=True)
 
         def draw(study: str) -> str:
             (data, N), (estimates, low, high), y = studies[study], rows[study].T, np.arange(6)
-            style.spans(bars, y, low, high.clip(max=295))
+            style.spans(bars, y, low, high.clip(max=1e4))
             points.set_data(estimates, y)
-            open_ends.set_data(np.full((high > 295).sum(), 296), y[high > 295])
             truth.set_xdata([N, N])
-            seen.set_data([data.animals] * 2, [-1, 6])
+            seen.set_xdata([data.animals] * 2)
+            limits = ", ".join(
+                f"{a:.0f}–{b:.0f}".replace("inf", "∞") for a, b in zip(low, high, strict=True)
+            )
             covered = (
                 "Nobody knows the truth."
                 if np.isnan(N)
-                else f"{((low <= N) & (high >= N)).sum()} of the 6 intervals hold the truth."
+                else f"The truth is in {((low <= N) & (high >= N)).sum()} of the 6 intervals."
             )
             return (
                 f"{data.animals} animals seen. The estimates run from {estimates.min():.0f} to "
-                f"{estimates.max():.0f}.\n{covered}"
+                f"{estimates.max():.0f}. {covered}\nIntervals, from the top: {limits}."
             )
 
         return draw
 
     return LiveFigure(
         "The estimators side by side",
-        "Six estimates with their intervals. For the rabbits, M0's is short and misses the truth. "
-        "The others hold it, and those of the Beta and two-class models have no upper end.",
+        "Six estimates of N with their 95% intervals, one above another. Upright lines mark the "
+        "number seen and, where it is known, the truth.",
         layout,
         {"study": choice("Study", list(studies))},
+        scenes={
+            "The rabbits": {"study": "Penned rabbits, N = 135"},
+            "Burnham's simulation": {"study": "Burnham's simulation, N = 100"},
+        },
     )

@@ -54,24 +54,26 @@ def drop_a_day() -> LiveFigure:
 
         def draw(j: int) -> str:
             gone = (day == j - 1) & (matrix.sum(axis=1)[animal] == 1)
-            shade.between([j - 0.45, j + 0.45], -1, 9)
+            shade.between([j - 0.45, j + 0.45], -0.7, 8.7)
             kept.set_data(day[~gone] + 1, animal[~gone])
             lost.set_data(day[gone] + 1, animal[gone])
             here.set_data([j], [left_over[j - 1]])
             names = " and ".join("ABCDEFGHI"[i] for i in animal[gone]) or "nobody"
             return (
                 f"Without day {j} we lose {names}, and see {left_over[j - 1]} animals.\n"
-                f"Over the five choices of day, the average is {left_over.mean():.1f}."
+                f"The five choices of day lose {(9 - left_over).sum()} in all, or "
+                f"{9 - left_over.mean():.1f} on average, which leaves {left_over.mean():.1f}."
             )
 
         return draw
 
     return LiveFigure(
         "Leaving out a day",
-        "Left: a capture matrix with one day shaded. Only animals caught on that day alone are "
-        "lost. Right: the number still seen, for each choice of day, and the average.",
+        "Left: a capture matrix with one day shaded, and a cross for any animal that is lost "
+        "without it. Right: the number still seen, for each choice of day, and the average.",
         layout,
-        {"j": slider("Day left out", 1, 5, 3)},
+        {"j": slider("Day left out", 1, 5, 2)},
+        scenes={f"Without day {j}": {"j": j} for j in (1, 3, 5)},
     )
 
 
@@ -94,18 +96,19 @@ def _extrapolation_axes(ax: Any, top: float, widest: float, days: list[int]) -> 
 
 
 def extrapolate() -> LiveFigure:
-    f, days, x = mr.datasets.cottontails().counts, np.arange(1, 19), np.linspace(0, 0.26, 100)
+    f, days = mr.datasets.cottontails().counts, np.arange(1, 19)
     seen = np.array([76 - f @ (comb(18 - d, days) / comb(18, days)) for d in days])
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        _extrapolation_axes(ax, 200, 0.26, [50, 18, 10, 7, 5, 4])
-        ax.plot(1 / days, seen, "o", color=DATA, label="Average over subsets of days")
+        _extrapolation_axes(ax, 200, 0.175, [100, 50, 30, 18, 13, 10, 8, 6])
+        ax.plot(1 / days[5:], seen[5:], "o", color=DATA, label="Average over subsets of days")
         style.truth(ax, y=135)
         curve, used = line(ax, lw=2), dots(ax, INK, "Points used", ms=6)
         end = dots(ax, label="Estimate", marker="D", ms=11)
 
         def draw(order: int) -> str:
+            x = np.linspace(0, 1.25 / (18 - order), 100)
             y = _through(18, seen, order, x) if order else np.full(100, 76.0)
             curve.set_data(x, y)
             used.set_data(1 / days[17 - order :], seen[17 - order :])
@@ -128,42 +131,43 @@ def extrapolate() -> LiveFigure:
     return LiveFigure(
         "The jackknife as extrapolation",
         "The average number of rabbits seen against 1/days. A curve through the leftmost points "
-        "is carried on to zero. The higher its order, the more it bends upwards.",
+        "is carried on to the left edge, where a diamond marks the estimate.",
         layout,
         {"order": slider("Order, k", 0, 5, 1)},
+        scenes={f"Order {k}": {"order": k} for k in (2, 3, 5)},
     )
 
 
 def vanishing_bias() -> LiveFigure:
+    shy = "Beta(0.25, 1): very many very shy"
     populations = {
         "Beta(1, 4): many shy": stats.beta(1, 4),
         "Uniform from 0 to 0.4": stats.uniform(0, 0.4),
         "All alike, p = 0.2": 0.2,
-        "Beta(0.25, 1): very many very shy": stats.beta(0.25, 1),
+        shy: stats.beta(0.25, 1),
     }
     days = np.r_[1:31, 35, 40, 50, 70, 100, 150, 300]
     curves = {
         name: np.array([100 * (1 - mr.frequency_probabilities(law, d)[0]) for d in days])
         for name, law in populations.items()
     }
-    x = np.linspace(0, 0.34, 100)
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1.6, 1)
-        _extrapolation_axes(left, 135, 0.34, [20, 10, 6, 4, 3])
+        _extrapolation_axes(left, 135, 0.26, [30, 15, 10, 6, 4])
         real = line(left, TRUTH, "True expected number seen", ls="--", lw=2)
         curve, used, end = (
             line(left, lw=2, label="Extrapolation"),
             dots(left, INK, "Points used", ms=6),
             dots(left, marker="D", ms=11),
         )
-        frame(right, "", "Order, k", "Bias", (-0.6, 5.6), (-62, 25))
+        frame(right, "", "Order, k", "Bias", (-0.6, 5.6), (-60, 30))
         right.set_xticks(range(6))
         right.axhline(0, color=FAINT, lw=1)
         bars, mine = Area(right, DATA), Area(right, ESTIMATE)
 
         def draw(population: str, t: int, order: int) -> str:
-            seen = curves[population]
+            seen, x = curves[population], np.linspace(0, min(1.25 / (t - order), 0.26), 100)
             fits = [np.full(100, seen[t - 1])] + [_through(t, seen, k, x) for k in range(1, 6)]
             real.set_data([*(1 / days), 0], [*seen, 100])
             curve.set_data(x, fits[order])
@@ -174,8 +178,8 @@ def vanishing_bias() -> LiveFigure:
             mine.bars([order], [bias[order]])
             return (
                 f"100 animals and {t} days, with no sampling error. We expect to see "
-                f"{seen[t - 1]:.1f}.\nOrder {order} expects {100 + bias[order]:.1f}: a bias of "
-                f"{bias[order]:+.1f}."
+                f"{seen[t - 1]:.1f}, and order {order} expects {100 + bias[order]:.1f}.\n"
+                f"The biases of orders 1 to 5 are {', '.join(f'{b:+.1f}' for b in bias[1:])}."
             )
 
         return draw
@@ -183,11 +187,16 @@ def vanishing_bias() -> LiveFigure:
     return LiveFigure(
         "Watching the bias go",
         "Left: the true curve of animals seen against 1/days, and the jackknife's extrapolation "
-        "of it. Right: the bias of each order, which shrinks quickly if the curve is smooth.",
+        "of it. Right: the bias of each order, as a bar.",
         layout,
         {
             "population": choice("Population", list(populations)),
             "order": slider("Order, k", 0, 5, 1),
             "t": slider("Days, t", 6, 30, 10),
+        },
+        scenes={
+            "All alike": {"population": "All alike, p = 0.2"},
+            "Very shy": {"population": shy},
+            "Very shy, 30 days": {"population": shy, "order": 5, "t": 30},
         },
     )

@@ -53,7 +53,7 @@ def bias_and_variance() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1.4, 1)
-        frame(left, "The error of each order", "Order, k", "Percent of N", (0.7, 5.3), (0, 70))
+        frame(left, "The error of each order", "Order, k", "Percent of N", (0.7, 5.3), (0, 50), "y")
         size = line(left, PURPLE, "Size of the bias", marker="s", ls="-.", lw=1.8)
         spread = line(left, GREEN, "Standard deviation", marker="^", ls=":", lw=1.8)
         total = line(left, label="Root mean square error", marker="o")
@@ -78,9 +78,10 @@ def bias_and_variance() -> LiveFigure:
                 curve.set_data(k, values)
             order, estimates, _ = chosen(_simulate(N, cells, 2000))
             picks.bars(k, np.bincount(order, minlength=6)[1:] / 20)
+            last = f" Order 5 has {error[4]:.1f}%." if error.argmin() < 4 else ""
             return (
                 f"The best order is {error.argmin() + 1}, with a root mean square error of "
-                f"{error.min():.1f}%.\n"
+                f"{error.min():.1f}%.{last}\n"
                 "Letting the tests choose, in 2,000 simulated studies, gives "
                 f"{100 * np.sqrt(np.mean((estimates / N - 1) ** 2)):.1f}%."
             )
@@ -89,8 +90,8 @@ def bias_and_variance() -> LiveFigure:
 
     return LiveFigure(
         "Bias against variance",
-        "Left: as the order rises, the bias falls and the standard deviation climbs, so their "
-        "combination has a minimum. Right: how often the tests pick each order.",
+        "Left: the size of the bias, the standard deviation and the root mean square error of "
+        "each order. Right: how often the tests pick each order.",
         layout,
         {
             "alpha": ladder("Shape, α", ALPHAS, 1),
@@ -98,6 +99,7 @@ def bias_and_variance() -> LiveFigure:
             "t": slider("Days, t", 6, 30, 18),
             "N": ladder("Animals, N", [50, 100, 135, 200, 500, 1000, 10_000], 135),
         },
+        scenes={"10,000 animals": {"N": 10_000}, "Easy to catch": {"mean": 0.2}},
     )
 
 
@@ -124,7 +126,7 @@ def table_11() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[1.5, 1])
-        frame(top, "", "", "Mean estimate", (-1, 38), (20, 150))
+        frame(top, "", "", "Mean estimate", (-1, 38), (20, 160))
         style.truth(top, y=100)
         noise = line(top, SKY, "Range for a mean of 20", lw=7, alpha=0.6, solid_capstyle="butt")
         mean, old = (
@@ -140,8 +142,12 @@ def table_11() -> LiveFigure:
             (0, 102),
         )
         bottom.set_xticks(middles, list(families))
-        bottom.axhline(95, color=FAINT, ls=":", label="95%")
+        promise = bottom.axhline(95, color=FAINT, ls=":", label="95%", animated=True)
         covered = Area(bottom, ESTIMATE, alpha=0.75)
+        absent = bottom.text(
+            18.5, 50, "Not measured: the trial gives Schnabel's estimate no interval.", ha="center"
+        )
+        absent.set_animated(True)
 
         def draw(t: int, estimator: str) -> str:
             now, then = (table.xs(t, level="t").loc[order] for table in (ours, his))
@@ -150,14 +156,16 @@ def table_11() -> LiveFigure:
             noise.set_data(*noise.get_data()[::-1])
             mean.set_data(x, now[estimator])
             old.set_data(x, then[estimator])
-            covered.bars(x, 100 * now["coverage"] * (estimator == "jackknife"))
+            covered.bars(x, 100 * now["coverage"])
+            covered.polygon.set_visible(estimator == "jackknife")
+            promise.set_visible(estimator == "jackknife")
+            absent.set_visible(estimator == "schnabel")
             usual = now.iloc[4:]
             first = f"{t} days. Outside the first family, the estimates average {usual[estimator].mean():.1f}."
             if estimator == "schnabel":
-                return (
-                    f"{first}\n{now['no_schnabel'].sum():,} of 320,000 studies had no recapture, and "
-                    "so no estimate. Coverage is for the jackknife only."
-                )
+                lost = now["no_schnabel"].sum()
+                failed = f"\n{lost:,} of 320,000 studies had no recapture, and so no estimate."
+                return first + failed * bool(lost)
             return (
                 f"{first}\nThere, N̂ ± 2 standard errors holds the truth in "
                 f"{usual['coverage'].mean():.0%} of studies."
@@ -168,13 +176,18 @@ def table_11() -> LiveFigure:
     return LiveFigure(
         "Table 11, again",
         "Top: the mean estimate for each of 32 distributions of p, with N = 100. Bottom: how often "
-        "the interval holds N. Most means are near 100, except for Beta(α, 1); few bars reach 95%.",
+        "the interval holds N.",
         layout,
         {
             "t": ladder("Days, t", [5, 10, 15, 20, 25, 30], 15),
             "estimator": choice("Estimator", {"Jackknife": "jackknife", "Schnabel": "schnabel"}),
         },
         height=4.8,
+        scenes={
+            "30 days": {"t": 30},
+            "5 days": {"t": 5},
+            "Schnabel": {"estimator": "schnabel"},
+        },
     )
 
 
@@ -184,14 +197,14 @@ def weather() -> LiveFigure:
         rng.beta(1, 4, (400, 100, 1)).astype("f4"),
         rng.uniform(-1, 1, (400, 1, 10)).astype("f4"),
     )
-    luck, edges, i = rng.random((400, 100, 10), dtype="f4"), np.arange(40, 201, 5), np.arange(1, 11)
+    luck, edges, i = rng.random((400, 100, 10), dtype="f4"), np.arange(0, 401, 5), np.arange(1, 11)
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1.2)
         frame(left, "One study's catches", "Day", "Animals", (0.4, 10.6), (0, 80))
         left.set_xticks(i)
         catches = Area(left, DATA)
-        frame(right, "400 studies", "Jackknife estimate", "Percent of studies", (40, 200), (0, 35))
+        frame(right, "400 studies", "Jackknife estimate", "Percent of studies", (50, 280), (0, 40))
         pile = Area(right, ESTIMATE, "Estimates", alpha=0.75)
         style.truth(right, x=100)
 
@@ -218,12 +231,13 @@ def weather() -> LiveFigure:
     return LiveFigure(
         "Weather and trap-shyness",
         "Left: daily catches from 100 animals with p from Beta(1, 4). Right: a histogram of "
-        "estimates. Weather makes the catches ragged; trap-shyness drives the estimates up.",
+        "the jackknife's estimates in 400 such studies, with the truth marked.",
         layout,
         {
             "swing": slider("Weather", 0, 0.6, 0.0, 0.05),
             "shy": slider("Trap-shyness", 0, 0.8, 0.0, 0.1),
         },
+        scenes={"Changeable weather": {"swing": 0.3}, "Trap-shy": {"shy": 0.5}},
     )
 
 
@@ -246,6 +260,7 @@ def contestants(f: Array) -> dict[str, Array]:
 
 def contest() -> LiveFigure:
     names = list(contestants(np.ones((1, 5))))
+    large: dict[str, Any] = {"cv": 1.5, "N": 5000, "t": 30}
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
@@ -254,7 +269,7 @@ def contest() -> LiveFigure:
         ax.set_yticks(range(7), names)
         most = line(ax, SKY, "Middle 90% of 200 studies", lw=3, solid_capstyle="butt")
         half = line(ax, ESTIMATE, "Middle half", lw=11, solid_capstyle="butt")
-        median = dots(ax, "white", "Median", mec=INK)
+        median = dots(ax, INK, "Median", mfc="white")
         style.truth(ax, x=100)
 
         def draw(family: str, mean: float, cv: float, t: int, N: int) -> str:
@@ -277,7 +292,7 @@ def contest() -> LiveFigure:
             )
             return (
                 f"The studies see {1 - cells[0]:.0%} of the animals.{failed}\nSmallest median error: "
-                f"{names[best]}, at {errors[best]:.0f}%. Next: {names[next_best]}, at {errors[next_best]:.0f}%."
+                f"{names[best]}, at {errors[best]:.1f}%. Next: {names[next_best]}, at {errors[next_best]:.1f}%."
             )
 
         return draw
@@ -285,7 +300,7 @@ def contest() -> LiveFigure:
     return LiveFigure(
         "The contest",
         "The spread of seven estimators over simulated studies of your population, on a log "
-        "scale. M0 is tight and low; the Beta and two-class models have long tails to the right.",
+        "scale. Each has its median, a thick bar for the middle half, and a thin one for 90%.",
         layout,
         {
             "family": choice("Distribution of p", ["Beta", "80% shy, 20% bold"]),
@@ -293,5 +308,11 @@ def contest() -> LiveFigure:
             "cv": slider("Variation, γ", 0, 1.5, 0.7, 0.1),
             "t": ladder("Days, t", [5, 7, 10, 15, 20, 30], 10),
             "N": ladder("Animals, N", [50, 100, 200, 500, 1000, 5000], 200),
+        },
+        scenes={
+            "All alike": {"cv": 0},
+            "α near 1": {"cv": 0.9},
+            "Large study": large,
+            "Shy and bold": large | {"family": "80% shy, 20% bold"},
         },
     )

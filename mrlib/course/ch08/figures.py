@@ -34,7 +34,7 @@ def dead_or_missed() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        frame(ax, "", "History: released, first site, second site", "Fish", (-0.6, 3.6), (0, 330))
+        frame(ax, "", "History: released, first site, second site", "Fish", (-0.6, 3.6), (0, 370))
         ax.set_xticks(x, names)
         dead, alive = (
             Area(ax, PURPLE, "Expected: died before the first site"),
@@ -48,7 +48,9 @@ def dead_or_missed() -> LiveFigure:
             dead.bars(x, 378 * cells)
             alive.bars(x, 378 * reached)
             return (
-                f"The log-likelihood is {top - counts @ np.log(cells):.1f} below the best.\n"
+                f"The log-likelihood is {top - counts @ np.log(cells):.1f} below the best. "
+                f"You expect {', '.join(f'{378 * cell:.0f}' for cell in cells)} fish, "
+                "against 239, 60, 18, 61.\n"
                 f"You say that {378 * (1 - phi):.0f} fish died in the first reach, and "
                 f"{378 * phi * (1 - p):.0f} passed the first site undetected."
             )
@@ -57,13 +59,18 @@ def dead_or_missed() -> LiveFigure:
 
     return LiveFigure(
         "Dead, or only missed?",
-        "Bars are the counts that your three values expect, and diamonds are the data. The fish "
-        "with history 100 are a blend of the dead and the missed; those with 101 tell them apart.",
+        "Bars are the counts that your three values expect for the histories 111, 110, 101 and "
+        "100, and diamonds are the data. The last bar has two parts: the dead, and the missed.",
         layout,
         {
-            "phi": slider("Survival, φ₁", 0.5, 1, 0.98, 0.01),
-            "p": slider("Detection, p₂", 0.5, 0.99, 0.8, 0.01),
+            "phi": slider("Survival, φ₁", 0.5, 1, 0.6, 0.01),
+            "p": slider("Detection, p₂", 0.5, 0.99, 0.9, 0.01),
             "last": slider("Seen at the last, λ", 0.5, 0.95, 0.7, 0.01),
+        },
+        scenes={
+            "No deaths": {"phi": 1, "p": 0.79, "last": 0.8},
+            "Hardly any missed": {"phi": 0.8, "p": 0.99, "last": 0.8},
+            "Best fit": {"phi": 0.85, "p": 0.93, "last": 0.8},
         },
     )
 
@@ -96,8 +103,9 @@ def second_array() -> LiveFigure:
             seen = 299 * 0.9 * (1 - blind) * cells.ravel()[:3]
             heights = _last_reach(tuple(seen))
             curve.set_data(phi, heights - heights.max())
-            inside = phi[heights > heights.max() - style.CUT]
-            span = f"The 95% interval is {inside[0]:.2f} to {inside[-1]:.2f}."
+            fine = np.linspace(0.5, 1, 5001)
+            inside = fine[np.interp(fine, phi, heights) > heights.max() - style.CUT]
+            span = f"The 95% interval is {inside[0]:.3f} to {inside[-1]:.3f}."
             if second == 0:
                 return (
                     f"With one array, every φ₂ from λ = {seen.sum() / 299:.2f} up to 1 fits equally "
@@ -105,19 +113,24 @@ def second_array() -> LiveFigure:
                 )
             return (
                 f"The second array alone detects {seen[2]:.0f} fish. The estimate is "
-                f"{phi[heights.argmax()]:.2f}.\n{span}"
+                f"{(seen[0] + seen[1]) * (seen[0] + seen[2]) / seen[0] / 299:.3f}.\n{span}"
             )
 
         return draw
 
     return LiveFigure(
         "A second array",
-        "The profile of survival in the last reach, from expected counts for 299 fish. It has a "
-        "flat top with one array, and a peak with two. A shared blind spot moves the peak too low.",
+        "The profile of survival in the last reach, from expected counts for 299 fish, with "
+        "the 95% cut and the true survival of 0.9.",
         layout,
         {
             "second": slider("Second array's p", 0, 0.9, 0.0, 0.05),
             "blind": slider("Shared blind spot", 0, 0.3, 0.0, 0.05),
+        },
+        scenes={
+            "Poor second array": {"second": 0.1},
+            "Fair second array": {"second": 0.5},
+            "Deep swimmers": {"second": 0.8, "blind": 0.15},
         },
     )
 
@@ -146,7 +159,7 @@ def dipper_models() -> LiveFigure:
                     for label in labels
                 ]
             )
-    best = min(fit.aic for fit in fits.values())
+    fullest = fits["φ and p both by year"]
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1)
@@ -169,19 +182,23 @@ def dipper_models() -> LiveFigure:
                 points.set_data(x, estimates)
             fit = fits[model]
             ridge = " The last φ and p have no estimate." if fit.not_estimable else ""
-            verdict = (
-                "the best of the four"
-                if fit.aic == best
-                else f"{fit.aic - best:.1f} above the best"
+            gain = f", which is {fullest.aic - fit.aic:.1f} below the fullest model's"
+            return (
+                f"{fit.rank} estimable quantities.{ridge}\n"
+                f"AIC is {fit.aic:.1f}{gain * (fit is not fullest)}."
             )
-            return f"{fit.rank} estimable quantities.{ridge}\nAIC is {fit.aic:.1f}, {verdict}."
 
         return draw
 
     return LiveFigure(
         "The dippers and the flood",
-        "Survival and capture probabilities by year, with intervals. Survival dips in the two "
-        "flood intervals. Simpler models have shorter intervals.",
+        "Survival and capture probabilities by year, each with its 95% interval. The two "
+        "intervals that the flood could affect are shaded.",
         layout,
         {"model": choice("Model", list(formulas))},
+        scenes={
+            "Constant p": {"model": "φ by year, p constant"},
+            "Flood or normal": {"model": "φ by flood, p constant"},
+            "Both constant": {"model": "Both constant"},
+        },
     )

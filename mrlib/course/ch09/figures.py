@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mrlib import single_release
+from mrlib.data.checks import Array
 from mrlib.live import style
 from mrlib.live.canvas import Draw
 from mrlib.live.controls import choice, ladder, slider
@@ -34,7 +35,7 @@ def _design(phi: float = 0.8, p: float = 0.5) -> dict[str, Any]:
 
 
 def _animals(value: int) -> Any:
-    return ladder("Animals, n", [10, 20, 50, 100, 200, 500, 1000], value)
+    return ladder("Animals, n", [10, 20, 50, 100, 200, 400, 1000], value)
 
 
 def against_simulation() -> LiveFigure:
@@ -51,8 +52,8 @@ def against_simulation() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        style.log_ticks(ax, "y", [0.01, 0.03, 0.1, 0.3, 1])
-        frame(ax, "", "Occasions, k", "Standard deviation of the estimate", (0, 21), (0.005, 1))
+        style.log_ticks(ax, "y")
+        frame(ax, "", "Occasions, k", "Standard deviation", (0, 21), (0.014, 0.17), "y")
         exact, limit = (
             line(ax, label="The formula"),
             line(ax, GREEN, "Its limit", ls=":", lw=2),
@@ -98,10 +99,15 @@ def against_simulation() -> LiveFigure:
     )
     return LiveFigure(
         "The formula against simulation",
-        "The standard deviation of the estimate of φ, on a log scale. The simulated points lie on "
-        "the curve, which levels off at the true limit, well below the printed one.",
+        "The standard deviation of the estimate of φ, on a log scale: the formula, simulated "
+        "points, and the true and printed limits for a study that never ends.",
         layout,
         {"along": along, "k": slider("Occasions, k", 1, 20, 5), **_design(), "n": _animals(100)},
+        scenes={
+            "Hard to catch": {"p": 0.2, "k": 20},
+            "Against capture": {"along": "p", "k": 20},
+            "400 animals": {"along": "n", "n": 400},
+        },
     )
 
 
@@ -110,10 +116,14 @@ def animals_or_years() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1.4)
-        frame(left, "What 1,000 units buy", "Occasions, k", "Animals, n", (0, 25.7), (0, 1000))
+        frame(left, "What 1,000 units buy", "Occasions, k", "Animals, n", (0, 25.7), (0, 1000), "x")
         bars = Area(left, DATA)
-        style.log_ticks(right, "y", [0.003, 0.01, 0.03, 0.1, 0.3])
-        frame(right, "The precision", "Occasions, k", "Standard error", (0, 25.7), (0.003, 0.3))
+        style.log_ticks(right, "y")
+        frame(
+            right, "The precision", "Occasions, k", "Standard error", (0, 25.7), (0.008, 0.06), "xy"
+        )
+        for ax in (left, right):
+            ax.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
         curve, best = (
             line(right, marker="o", ms=4),
             dots(right, YOURS, "The best design", ms=13, mec=INK),
@@ -122,7 +132,7 @@ def animals_or_years() -> LiveFigure:
         def draw(phi: float, p: float, cost: int) -> str:
             n = 1000 - cost * k
             errors = np.sqrt(single_release.variance(phi, p, k[n > 0], n[n > 0]))
-            bars.bars(k, n.clip(min=0))
+            bars.bars(k[n > 0], n[n > 0])
             curve.set_data(k[n > 0], errors)
             i = errors.argmin()
             best.set_data([k[i]], [errors[i]])
@@ -135,19 +145,18 @@ def animals_or_years() -> LiveFigure:
 
     return LiveFigure(
         "More animals, or more years?",
-        "Left: with a fixed budget, each extra occasion leaves fewer animals. Right: the standard "
-        "error falls quickly at first, reaches a minimum, and then rises.",
+        "Left: the animals that a fixed budget buys, for each number of occasions. Right: the "
+        "standard error of each such design, on a log scale, with the best one marked.",
         layout,
         {**_design(), "cost": ladder("Cost of an occasion", [5, 10, 20, 50, 100, 200], 50)},
+        scenes={"Easy to catch": {"p": 0.9}, "Long-lived and elusive": {"phi": 0.96, "p": 0.2}},
     )
 
 
 def small_samples() -> LiveFigure:
-    edges = np.linspace(0, 1.0125, 82) + 1e-9
-
     def layout(figure: Figure) -> Draw:
         (ax,) = panels(figure, 1)
-        frame(ax, "", "Estimate of φ", "Percent of studies", (0, 1.2), (0, 30))
+        frame(ax, "", "Estimate of φ", "Percent of studies", (-0.03, 1.22), (0, 27), "xy")
         pile, bell = (
             Area(ax, ESTIMATE, "4,000 simulated studies", alpha=0.75),
             line(ax, INK, "Normal approximation", lw=1.5),
@@ -157,10 +166,12 @@ def small_samples() -> LiveFigure:
         def draw(phi: float, p: float, k: int, n: int) -> str:
             estimates = single_release.simulate(phi, p, k, n, 4000, rng=1)
             sd = np.sqrt(single_release.variance(phi, p, k, n))
-            pile.histogram(estimates, edges)
-            z = np.linspace(-4, 4, 161)
-            bell.set_data(phi + sd * z, 1.25 * np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi)))
-            ax.set_ylim(0, 30 if pile.polygon.get_xy()[:, 1].max() <= 30 else 100)
+            width = 0.0125 * 2.0 ** np.clip(np.round(np.log2(sd / 0.04)), -4, 1)
+            pile.histogram(estimates, np.arange(-width / 2, 1 + width, width) + 1e-9)
+            x = np.linspace(max(phi - 4 * sd, 0), min(phi + 4 * sd, 1.2), 161)
+            bell.set_data(
+                x, 100 * width * np.exp(-(((x - phi) / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi))
+            )
             truth.set_xdata([phi, phi])
             errors = np.sqrt(single_release.variance(estimates.clip(min=1e-9), p, k, n))
             return (
@@ -174,26 +185,49 @@ def small_samples() -> LiveFigure:
 
     return LiveFigure(
         "Where the approximation fails",
-        "A histogram of estimates under the normal curve that the formula implies. They agree for "
-        "a large study. In a small one the estimates are lumpy, and pile up at 1.",
+        "A histogram of estimates of φ from simulated studies, under the normal curve that the "
+        "formula implies, with the truth marked.",
         layout,
         {**_design(), "k": slider("Occasions, k", 1, 20, 5), "n": _animals(100)},
+        scenes={
+            "20 animals": {"n": 20},
+            "Survival near 1": {"phi": 0.98, "k": 10},
+            "Both together": {"phi": 0.96, "k": 10, "n": 20},
+            "One poor occasion": {"phi": 0.9, "p": 0.2, "k": 1, "n": 20},
+        },
     )
 
 
+def _typical(phi: float, p: float, k: int, assumed: Array) -> Array:
+    """φ̂ from the expected counts, for each assumed p.
+
+    With R = Σ j mⱼ/m₀, the score is zero where Σ (j + R)Pⱼ = R. The left side is a rising, convex
+    polynomial in φ, so Newton's steps from 1 fall straight to the root, or stay at 1.
+    """
+    j = np.arange(1, k + 1)[:, None]
+    m = phi**j * p * (1 - p) ** (j - 1)
+    ratio = (j * m).sum() / (1 - m.sum())
+    weights, root = (j + ratio) * assumed * (1 - assumed) ** (j - 1), np.ones(len(assumed))
+    for _ in range(30):
+        terms = weights * root**j
+        root = np.minimum(root * (1 - (terms.sum(axis=0) - ratio) / (j * terms).sum(axis=0)), 1)
+    return root
+
+
 def unknown_p() -> LiveFigure:
-    k, grid = np.arange(1, 16), np.linspace(0.01, 1, 400)[:, None]
+    k, assumed = np.arange(1, 16), np.linspace(0.02, 1, 99)
 
     def layout(figure: Figure) -> Draw:
         left, right = panels(figure, 1, 1)
-        style.log_ticks(left, "y", [0.01, 0.03, 0.1, 0.3, 1, 3])
+        style.log_ticks(left, "y")
         frame(
             left,
             "Estimate p, and pay in variance",
             "Occasions, k",
             "Standard error, n = 100",
             (0, 15.5),
-            (0.008, 4),
+            (0.025, 0.12),
+            "y",
         )
         known, free = line(left, label="p known"), line(left, PURPLE, "p estimated", ls="-.")
         marks = dots(left, YOURS, "Your k", ms=10, mec=INK)
@@ -216,17 +250,8 @@ def unknown_p() -> LiveFigure:
             known.set_data(k, errors[0])
             free.set_data(k, errors[1])
             marks.set_data([years] * 2, [e[years - 1] for e in errors])
-            assumed, u = np.r_[np.linspace(0.03, 0.97, 32), 0.8 * p], np.arange(years)
-            m = phi * p * (phi * (1 - p)) ** u
-            r = grid * (1 - assumed)
-            never = 1 - grid * assumed * (1 - r**years) / (1 - r)
-            typical = grid[
-                (
-                    m @ (u + 1) * np.log(grid) + (1 - m.sum()) * np.log(never.clip(min=1e-300))
-                ).argmax(axis=0),
-                0,
-            ]
-            biased.set_data(assumed[:-1], typical[:-1])
+            typical = _typical(phi, p, years, np.r_[assumed, 0.8 * p])
+            biased.set_data(assumed, typical[:-1])
             truth.set_ydata([phi, phi])
             right_p.set_data([p], [phi])
             ratio = errors[1][years - 1] / errors[0][years - 1]
@@ -236,7 +261,7 @@ def unknown_p() -> LiveFigure:
                 else "With one occasion, φ and p cannot both be estimated."
             )
             return (
-                f"{price}\nAssuming a p that is a fifth too low gives about {typical[-1]:.2f}, "
+                f"{price}\nAssuming a p that is a fifth too low gives {typical[-1]:.3f}, "
                 f"for a true {phi:.2f}."
             )
 
@@ -244,8 +269,13 @@ def unknown_p() -> LiveFigure:
 
     return LiveFigure(
         "The price of not knowing p",
-        "Left: the standard error is larger when p must be estimated, much so for short studies. "
-        "Right: the estimate of φ is too high if the assumed p is too low, and the reverse.",
+        "Left: the standard error against the number of occasions, with p known and with p "
+        "estimated. Right: the typical estimate of φ against the p that is assumed.",
         layout,
         {**_design(), "years": slider("Occasions, k", 1, 15, 3)},
+        scenes={
+            "One occasion": {"years": 1},
+            "Two occasions": {"years": 2},
+            "Ten occasions": {"years": 10},
+        },
     )

@@ -44,7 +44,7 @@ def thesis_study(recovery: float = 0.0) -> mr.Histories:
 
 def what_is_kept() -> LiveFigure:
     live = ["1" + "".join(rest) for rest in product("01", repeat=5)]
-    histories = ["101001", "112000", "110200", "111012", *(h for h in live if h != "101001")]
+    histories = [*reversed(live), "112000", "110200", "111012"]
     models = {"Binomial": 1, "Trinomial": 1, "Horizon 2": 2, "Full likelihood": 5}
 
     def layout(figure: Figure) -> Draw:
@@ -100,11 +100,12 @@ def what_is_kept() -> LiveFigure:
 
     return LiveFigure(
         "What each model keeps",
-        "A history, and under it the intervals that each model uses. All keep those that start "
-        "with a capture. Longer horizons keep more, at the price of modelling the unseen mass.",
+        "A history, and under it the intervals that each model uses. A bar shows whether an "
+        "interval is dropped, kept with a known mass, or kept with a modelled one.",
         layout,
         {"history": choice("History", histories)},
         height=3.6,
+        scenes={f"History {h}": {"history": h} for h in ("101001", "101000")},
     )
 
 
@@ -168,12 +169,17 @@ def shortcuts() -> LiveFigure:
 
     return LiveFigure(
         "Two shortcuts",
-        "Fitted survival curves against the truth. Complete cases put survival too high. Carrying "
-        "the last value forward is biased when animals are often missed and their mass drifts.",
+        "Fitted survival curves against mass, from complete cases, from the last value and from "
+        "the binomial model, with the true curve dashed.",
         layout,
         {
             "p": ladder("Capture, p", chances, 0.4),
-            "mu": ladder("Yearly change in mass", drifts, -0.6),
+            "mu": ladder("Yearly change in mass", drifts, 0),
+        },
+        scenes={
+            "Losing mass": {"mu": -0.6},
+            "Gaining mass": {"mu": 0.6},
+            "Seldom missed": {"p": 0.9, "mu": -0.6},
         },
     )
 
@@ -187,12 +193,11 @@ def flat_spot() -> LiveFigure:
 
     def layout(figure: Figure) -> Draw:
         left, middle, right = panels(figure, 1, 1, 1)
-        style.profile_frame(left, "The profile", "Ceiling, c", (0.49, 1.01), depth=10)
-        left.plot(CEILINGS, table.loglik - fit.loglik, color=ESTIMATE)
+        style.profile_frame(left, "The profile", "Ceiling, c", (0.47, 1.03), depth=15)
+        profile = line(left)
         style.truth(left, x=0.8)
-        frame(middle, "What p does", "Ceiling, c", "Probability", (0.49, 1.01), (0.45, 1.02))
-        middle.plot(CEILINGS, table.p, color=GREEN, ls="-.", label="Best p")
-        middle.plot(CEILINGS, table.p * CEILINGS, color=PURPLE, label="Best p × c")
+        frame(middle, "What p does", "Ceiling, c", "Probability", (0.47, 1.03), (0.45, 1.03))
+        best_p, both = line(middle, GREEN, "Best p", ls="-."), line(middle, PURPLE, "Best p × c")
         frame(right, "Survival", "Standardised mass, x", "φ(x)", (-3, 3), (0, 1.03))
         right.plot(x, 0.8 * expit(2 + 2 * x), color=TRUTH, ls="--", lw=2)
         here, pair, curve = (
@@ -202,23 +207,33 @@ def flat_spot() -> LiveFigure:
         )
 
         def draw(c: float) -> str:
-            row = table.iloc[round(100 * c) - 50]
+            walked = table.iloc[round(100 * c) - 50 :]
+            row = walked.iloc[0]
+            profile.set_data(walked.index, walked.loglik - fit.loglik)
+            best_p.set_data(walked.index, walked.p)
+            both.set_data(walked.index, walked.p * walked.index)
             here.set_data([c], [row.loglik - fit.loglik])
             pair.set_data([c, c], [row.p, row.p * c])
             curve.set_data(x, c * expit(row.beta0 + row.beta1 * x))
             return (
                 f"With c = {c:.2f}, the best p is {row.p:.3f}, and their product is "
-                f"{row.p * c:.3f}.\nThe log-likelihood is {row.loglik:.3f}."
+                f"{row.p * c:.3f}.\nThe log-likelihood is {row.loglik:.3f}, which is "
+                f"{abs(fit.loglik - row.loglik):.1f} below the top."
             )
 
         return draw
 
     return LiveFigure(
         "The flat spot",
-        "Left: the profile of c rises and then is exactly level. Middle: along the level part, p "
-        "falls so that p × c stands still. Right: the survival curve, which changes greatly.",
+        "Left: the profile of c, traced from 1 down to your c. Middle: the best p along the way, "
+        "and p × c. Right: the survival curve for your c, with the true one dashed.",
         layout,
-        {"c": slider("Ceiling, c", 0.5, 1, 0.9, 0.01)},
+        {"c": slider("Ceiling, c", 0.5, 1, 0.8, 0.01)},
+        scenes={
+            "Low ceiling": {"c": 0.61},
+            "Lower still": {"c": 0.56},
+            "Lowest ceiling": {"c": 0.5},
+        },
     )
 
 
@@ -230,7 +245,7 @@ def dead_recoveries() -> LiveFigure:
         estimate = (
             "c has no estimate"
             if "c" in fit.not_estimable
-            else f"The estimate of c is {fit.estimates['c']:.2f}"
+            else f"The best p is {fit.estimates['p']:.2f}. The best c is {fit.estimates['c']:.2f}"
         )
         caption = "{} animals are found dead.\n{}, and its 95% interval is {:.2f} to {:.2f}."
         cases[chance] = (
@@ -253,8 +268,13 @@ def dead_recoveries() -> LiveFigure:
 
     return LiveFigure(
         "Dead recoveries restore the peak",
-        "The profile of c for the same animals, as more of the dead are found. The level top "
-        "bends into a peak, which narrows around the truth.",
+        "The profile of c for the same animals, under the binomial model and under the trinomial "
+        "model, which also uses those found dead. The truth is marked.",
         layout,
         {"recovery": ladder("Recovery probability, ρ", chances, 0)},
+        scenes={
+            "One in fifty": {"recovery": 0.02},
+            "Two in five": {"recovery": 0.4},
+            "Nearly all": {"recovery": 0.95},
+        },
     )

@@ -49,7 +49,7 @@ def the_bridge() -> LiveFigure:
         for ax, title in zip(
             axes, ("Never caught again", "Caught again on occasion 7"), strict=True
         ):
-            frame(ax, title, "Occasion", "Standardised mass, x", (0.7, 7.3), (-3.5, 3.5))
+            frame(ax, title, "Occasion", "Standardised mass, x", (0.7, 7.3), (-5, 5))
             band = Area(ax, SKY, "95% of the paths", alpha=0.35)
             parts.append(
                 (
@@ -84,14 +84,15 @@ def the_bridge() -> LiveFigure:
 
     return LiveFigure(
         "The walk and the bridge",
-        "Possible paths of an animal's mass. Left: from one weighing they fan out. Right: between "
-        "two weighings they bulge in the middle, around the straight line that joins them.",
+        "Possible paths of an animal's mass. Left: after one weighing. Right: between two "
+        "weighings. Each panel has the mean path, and a band that holds 95% of the paths.",
         layout,
         {
-            "mu": slider("Drift, μ", -0.4, 0.4, 0.0, 0.05),
-            "sigma": slider("Step size, σ", 0.05, 0.8, 0.4, 0.05),
+            "mu": slider("Drift, μ", -0.3, 0.3, 0.0, 0.05),
+            "sigma": slider("Step size, σ", 0.05, 0.6, 0.5, 0.05),
             "end": slider("Mass on occasion 7", -2, 2, 1.0, 0.1),
         },
+        scenes={"Losing mass": {"mu": -0.3}, "Lighter at the end": {"end": -2}},
     )
 
 
@@ -140,30 +141,35 @@ def horizons() -> LiveFigure:
                 if horizon > 1
                 else "c cannot be estimated."
             )
-            return f"Horizon {horizon} uses {waits[:horizon].sum()} of the {waits.sum()} recaptures.\n{verdict}"
+            more = f", {waits[1]} more than horizon 1" * (horizon == 2)
+            return (
+                f"Horizon {horizon} uses {waits[:horizon].sum()} of the {waits.sum()} "
+                f"recaptures{more}.\n{verdict}"
+            )
 
         return draw
 
     return LiveFigure(
         "Precision against horizon",
-        "Left: most recaptures come one occasion after release, and few after more than two. "
-        "Right: the profile of c is level for horizon 1, and has a clear peak from horizon 2 on.",
+        "Left: the recaptures by how long after release they came, with those that the horizon "
+        "uses in colour. Right: the profile of c. The true c and p are both 0.8.",
         layout,
         {"horizon": slider("Horizon", 1, 5, 1)},
+        scenes={"Horizon 2": {"horizon": 2}, "Full likelihood": {"horizon": 5}},
     )
 
 
 def priors() -> LiveFigure:
     posteriors, edges = [_sampled(h) for h in MODELS.values()], np.linspace(0.5, 1, 126)
-    middles = (edges[1:] + edges[:-1]) / 2
+    middles, whole = (edges[1:] + edges[:-1]) / 2, np.linspace(0, 1, 201)
     values = [posterior.draws["c"].to_numpy() for posterior in posteriors]
     bins = [np.searchsorted(edges, c).clip(1, 125) - 1 for c in values]
     logs = [np.array([np.log(c), np.log1p(-c)]) for c in values]
 
     def layout(figure: Figure) -> Draw:
-        left, right = panels(figure, 1.4, 1)
-        frame(left, "The posteriors", "Ceiling, c", "Density", (0.5, 1), (0, 21))
-        prior = Area(left, YOURS, "Prior's shape", alpha=0.25)
+        left, right = panels(figure, 2, 1)
+        frame(left, "Prior and posteriors", "Ceiling, c", "Density", (0, 1), (0, 24), "y")
+        prior = Area(left, YOURS, "Prior", alpha=0.35)
         curves = [
             line(left, colour, name, ls=dashes)
             for name, (colour, dashes) in zip(MODELS, LOOKS, strict=True)
@@ -175,8 +181,7 @@ def priors() -> LiveFigure:
             style.truth(ax, x=0.8)
 
         def draw(a: int, b: int) -> str:
-            shape = stats.beta.pdf(edges, a, b)
-            prior.between(edges, 0, 6 * shape / shape.max())
+            prior.between(whole, 0, stats.beta.pdf(whole, a, b))
             means, sizes = [], []
             for curve, posterior, c, places, log in zip(
                 curves, posteriors, values, bins, logs, strict=True
@@ -208,10 +213,11 @@ def priors() -> LiveFigure:
 
     return LiveFigure(
         "Prior sensitivity",
-        "Left: posterior densities of c under a Beta prior. The binomial model's is a plateau that "
-        "takes the prior's shape; the others are peaks that shift a little. Right: the profiles.",
+        "Left: a Beta prior for c, shaded, and the posterior density under each of three models. "
+        "Right: the three models' profiles. The truth is marked in both.",
         layout,
         {"a": slider("Prior, α", 1, 10, 1), "b": slider("Prior, β", 1, 18, 1)},
+        scenes={f"Beta({a}, {b})": {"a": a, "b": b} for a, b in [(2, 3), (2, 8), (2, 18), (10, 1)]},
     )
 
 
@@ -251,8 +257,9 @@ def rise_and_fall() -> LiveFigure:
 
     return LiveFigure(
         "Survival that rises and falls",
-        "Three links fitted to 1,000 simulated animals. When the true curve is a hump, the "
-        "quadratic follows it, the scaled logit mistakes it for a plateau, and the logit misses it.",
+        "Three links fitted to 1,000 simulated animals: the logit, the scaled logit and the "
+        "quadratic. Each is a curve of survival against mass, and the true curve is dashed.",
         layout,
-        {"bend": ladder("Cost of extreme mass, −β₂", bends, 0.5)},
+        {"bend": ladder("Cost of extreme mass, −β₂", bends, 0)},
+        scenes={"A hump": {"bend": 0.5}, "A sharp hump": {"bend": 1}},
     )

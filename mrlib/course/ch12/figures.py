@@ -23,7 +23,7 @@ from mrlib.live.style import (
 
 def observed_and_expected() -> LiveFigure:
     mice, days = mr.datasets.deer_mice(), np.arange(1, 7)
-    formulas = ["~ 1", "~ recapture", "~ sex + age + weight", "~ sex + age + weight + recapture"]
+    formulas = ["~ sex + age + weight + recapture", "~ sex + age + weight", "~ recapture", "~ 1"]
     counts = {formula: mr.huggins(mice, formula).fit().counts() for formula in formulas}
     parts = [
         ("New mice", "Occasion", days, slice(0, 6)),
@@ -55,19 +55,25 @@ def observed_and_expected() -> LiveFigure:
 
     return LiveFigure(
         "Observed and expected",
-        "Three sets of counts for the deer mice, with what a model expects. The simplest model "
-        "expects too few mice at both ends of the frequencies. The fullest follows all three.",
+        "Three sets of counts for the deer mice, as bars: new mice, recaptures and capture "
+        "frequencies. Dots show what the chosen model expects.",
         layout,
         {"formula": choice("Model", formulas)},
+        scenes={
+            "Trap response only": {"formula": "~ recapture"},
+            "Covariates only": {"formula": "~ sex + age + weight"},
+            "Neither": {"formula": "~ 1"},
+        },
     )
 
 
 def passing_through() -> LiveFigure:
     shares, j, cases = [0, 0.1, 0.2, 0.3, 0.4, 0.5], np.arange(2, 6), {}
-    for share in shares:
-        visitors = round(150 * share)
-        residents = mr.simulate_cjs([150 - visitors] * 6, phi=0.8, p=0.6, rng=1).matrix
-        data = mr.Histories(np.vstack([residents, np.repeat(np.eye(6), visitors, axis=0)]))
+    residents = mr.simulate_cjs([150] * 6, phi=0.8, p=0.6, rng=8).matrix
+    cohort, place = np.divmod(np.arange(900), 150)
+    for share in shares:  # the same animals each time, of whom the first few in a cohort leave
+        gone = (place < round(150 * share))[:, None] & (np.arange(6) > cohort[:, None])
+        data = mr.Histories(np.where(gone, 0, residents))
         fit, test, caught = mr.cjs(data).fit(), mr.transience_test(data), data.matrix == 1
         back = [
             [
@@ -85,7 +91,7 @@ def passing_through() -> LiveFigure:
         frame(left, "Seen again after release", "Occasion of release", "Share", (1.5, 5.5), (0, 1))
         left.set_xticks(j)
         new, old = Area(left, DATA, "Newly marked"), Area(left, INK, "Marked before")
-        frame(right, "The CJS estimate", "", "Survival, φ", (-1, 1), (0.4, 1))
+        frame(right, "The CJS estimate", "", "Survival, φ", (-1, 1), (0.5, 0.9))
         right.set_xticks([])
         style.truth(right, y=0.8, label="Residents' true survival")
         bar, point = (
@@ -101,7 +107,8 @@ def passing_through() -> LiveFigure:
             point.set_data([0], [phi])
             verdict = "P < 0.001" if pvalue < 0.001 else f"P = {pvalue:.3f}"
             return (
-                f"Survival is estimated as {phi:.2f}, against the residents' 0.80.\n"
+                f"Survival is estimated as {phi:.2f}, with interval {limits[0]:.2f} to "
+                f"{limits[1]:.2f}. The residents' is 0.80.\n"
                 f"The transience test gives {verdict}."
             )
 
@@ -109,10 +116,11 @@ def passing_through() -> LiveFigure:
 
     return LiveFigure(
         "Passing through",
-        "Left: the shares of new and of old animals that are seen again, in a simulated study. "
-        "Right: the estimate of survival. Transients lower both the new animals' bars and the estimate.",
+        "Left: the shares of new and of old animals that are seen again, in a simulated study "
+        "of 900 animals. Right: the estimate of survival, with its interval and the truth.",
         layout,
         {"share": ladder("Share passing through", shares, 0)},
+        scenes={"One in ten": {"share": 0.1}, "Three in ten": {"share": 0.3}},
     )
 
 

@@ -82,6 +82,7 @@ class Workbench(LiveFigure):
                 "model": choice("Model", list(self._menu)),
                 "place": slider("Along the profile, %", 0, 100, 20, 4),
             },
+            scenes={name: {"model": f"Closed: {name}"} for name in ("M0", "Beta", "Mtb")},
         )
         self.upload = widgets.FileUpload(description="Your file")
         self.options = widgets.Text(
@@ -136,6 +137,8 @@ class Workbench(LiveFigure):
     def _layout(self, figure: Figure) -> Draw:
         (ax,) = style.panels(figure, 1)
         style.profile_frame(ax, "", "N", (0, 1), depth=6)
+        (cut,) = ax.lines
+        cut.set_animated(True)
         curve, here = (
             style.line(ax, label="Profile"),
             style.dots(ax, style.YOURS, "Your value", ms=12),
@@ -145,6 +148,7 @@ class Workbench(LiveFigure):
             result = self._result(model)
             if isinstance(result, str):
                 self.fit, self._report.value = None, ""
+                cut.set_visible(False)
                 curve.set_data([], [])
                 here.set_data([], [])
                 return f"This model cannot be fitted to these data.\n{result}"
@@ -164,6 +168,10 @@ class Workbench(LiveFigure):
                 verdict = (
                     f"{name} cannot be estimated in this model. It could be anything from {span}."
                 )
+            tilted = name in self.fit.not_estimable and x[-1] < high and heights[-1] < -style.CUT
+            cut.set_visible(not tilted)
+            if tilted:
+                verdict += " The curve is a tilted ridge, so no cut applies."
             drop = (
                 f"{abs(heights[i]):.2f} below the top"
                 if np.isfinite(heights[i])

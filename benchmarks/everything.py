@@ -9,6 +9,7 @@ from pathlib import Path
 
 NAMES = [
     "frames",
+    "explorer",
     "sliders",
     "chapters",
     "importing",

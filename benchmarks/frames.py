@@ -72,7 +72,7 @@ def main() -> None:
     one_core()
     plt.switch_backend("agg")
     rows = []
-    for chapter in chapters.shipped():
+    for chapter in chapters.shipped()[:-1]:  # a move in the laboratory is a whole new study
         for name, make in chapters.figures(chapter).items():
             if (figure := make()).controls:
                 ours, theirs = median_ms(figure, 40), median_ms(under_interact(make), 7)

@@ -19,7 +19,7 @@ browser = import_module("browser")
 WATCH = """figure => {
   window.pressed = 0; window.loaded = [];
   figure.addEventListener('keydown', () => window.pressed = performance.now(), true);
-  figure.querySelector('img').addEventListener('load', () => window.loaded.push(performance.now()));
+  figure.querySelector('img.widget-image').addEventListener('load', () => window.loaded.push(performance.now()));
 }"""
 NEXT_OPTION = """menu => {
   window.pressed = performance.now();
@@ -60,7 +60,7 @@ def measure(page: Any, figure: Any) -> tuple[float, float]:
 if __name__ == "__main__":
     rows = []
     with tempfile.TemporaryDirectory() as folder, browser.lab(folder) as page:
-        for chapter in chapters.shipped():
+        for chapter in chapters.shipped()[:-1]:  # a move in the laboratory is a whole new study
             browser.open_chapter(page, chapter.name)
             browser.command(page, "notebook:run-all-cells")
             time.sleep(1)

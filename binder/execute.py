@@ -11,7 +11,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from mrlib.course.chapters import shipped
-from mrlib.course.saving import keep_stills
+from mrlib.course.saving import WIDGET_VIEW, keep_stills
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
@@ -21,14 +21,18 @@ METADATA = {
 
 def execute(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(
-        notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
-    ).execute()
+    NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
     keep_stills(notebook)
     notebook.metadata = nbformat.from_dict(METADATA)
-    for cell in notebook.cells:  # a finished progress bar leaves an empty output
+    for (
+        cell
+    ) in notebook.cells:  # a finished progress bar leaves an empty output, and interact a widget
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
+            cell.outputs = [
+                x
+                for x in cell.outputs
+                if x.get("data") != {} and WIDGET_VIEW not in x.get("data", {})
+            ]
     nbformat.write(notebook, path)
 
 

@@ -22,6 +22,8 @@ RESULTS = [
     "likelihood.posterior.Posterior",
     "likelihood.judging.Comparison",
     "likelihood.judging.Bootstrap",
+    "likelihood.repeating.Repeated",
+    "likelihood.multinomial.Multinomial",
     "likelihood.chisquare.ChiSquare",
     "abundance.estimate.Estimate",
     "abundance.linear.LinearEstimate",

@@ -23,7 +23,9 @@ from mrlib.data.summaries import Catches, Frequencies, MArray
 from mrlib.likelihood.judging import bootstrap, compare
 from mrlib.likelihood.model import Model
 from mrlib.likelihood.multinomial import multinomial
+from mrlib.likelihood.repeating import repeat
 from mrlib.likelihood.symbolic import symbolic_redundancy
+from mrlib.live import explore
 from mrlib.survival import drift, single_release
 from mrlib.survival.cjs import cjs, cjs_probability, simulate_cjs
 from mrlib.survival.covariate import covariate_cjs
@@ -52,6 +54,7 @@ __all__ = [
     "detection_sites",
     "double_array",
     "drift",
+    "explore",
     "frequency_probabilities",
     "history_probability",
     "horvitz_thompson",
@@ -61,6 +64,7 @@ __all__ = [
     "multinomial",
     "petersen",
     "read",
+    "repeat",
     "sample_coverage",
     "schnabel",
     "simulate_cjs",

@@ -62,10 +62,16 @@ def chromium(width=1366, height=900):
 
 
 @contextmanager
-def lab(folder, python=sys.executable, **size):
+def lab(folder, python=sys.executable, options=(), **size):
     """A page on which `mrlib lab` has opened its first chapter."""
     token = secrets.token_hex()
-    options = ["--allow-root", "--ip=127.0.0.1", f"--IdentityProvider.token={token}", *OFFLINE]
+    options = [
+        *options,
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--IdentityProvider.token={token}",
+        *OFFLINE,
+    ]
     command = [
         python,
         "-m",

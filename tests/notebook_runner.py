@@ -4,7 +4,10 @@ import ast
 import contextlib
 import io
 from functools import cache
+from unittest import mock
 
+import matplotlib
+import matplotlib.pyplot as plt
 import nbformat
 
 
@@ -12,7 +15,11 @@ def run_cell(source, names):
     """Run a cell as Jupyter does, and return the value of its last line."""
     body = ast.parse(source).body
     last = body.pop() if body and isinstance(body[-1], ast.Expr) else None
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+    with (
+        contextlib.redirect_stdout(io.StringIO()),
+        contextlib.redirect_stderr(io.StringIO()),
+        mock.patch.object(plt, "show", lambda: plt.close("all")),
+    ):
         exec(compile(ast.Module(body, []), "cell", "exec"), names)
         return eval(compile(ast.Expression(last.value), "cell", "eval"), names) if last else None
 
@@ -21,6 +28,7 @@ def run_cell(source, names):
 def run_chapter(path):
     """For each code cell: its source, its value, the names defined by then, and the next cell."""
     cells = nbformat.read(path, as_version=4).cells
+    matplotlib.use("agg")
     names, steps = {"display": lambda *shown: None}, []
     for cell, following in zip(cells, cells[1:], strict=False):
         if cell.cell_type == "code":

@@ -20,11 +20,17 @@ def chapter(request):
     return request.param
 
 
-def test_every_control_of_every_figure_can_go_anywhere(chapter):
-    figures = [value for _, value, _, _ in run_chapter(chapter) if isinstance(value, LiveFigure)]
-    assert len(figures) == len(chapters.figures(chapter))
+@pytest.fixture(params=chapters.shipped()[:-1], ids=lambda path: path.stem)
+def lesson(request):
+    """Any chapter but the laboratory, which has tests of its own."""
+    return request.param
+
+
+def test_every_control_of_every_figure_can_go_anywhere(lesson):
+    figures = [value for _, value, _, _ in run_chapter(lesson) if isinstance(value, LiveFigure)]
+    assert len(figures) == len(chapters.figures(lesson))
     live = [figure for figure in figures if figure.controls]
-    assert 2 <= len(live) <= 4 and all(chapters.questions(chapter).values())
+    assert 2 <= len(live) <= 4 and all(chapters.questions(lesson).values())
     rng = np.random.default_rng(2)
     for figure in live:
         first = figure.image.value
@@ -47,12 +53,12 @@ def test_every_control_of_every_figure_can_go_anywhere(chapter):
         assert figure.reset().image.value == first
 
 
-def test_every_solution_passes_and_every_known_mistake_is_recognised(chapter):
-    module = import_module(f"mrlib.course.ch{chapter.name[:2]}.exercises")
+def test_every_solution_passes_and_every_known_mistake_is_recognised(lesson):
+    module = import_module(f"mrlib.course.ch{lesson.name[:2]}.exercises")
     unused = {name for name, value in vars(module).items() if isinstance(value, Exercise)}
     assert len(unused) >= 4
     solved = {}
-    for source, feedback, names, folded in run_chapter(chapter):
+    for source, feedback, names, folded in run_chapter(lesson):
         if not isinstance(feedback, Feedback):
             continue
         check = source.splitlines()[-1]
@@ -84,7 +90,8 @@ def test_it_is_saved_executed_with_pictures_and_no_widgets(chapter):
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     pictures = [o for cell in code for o in cell.outputs if "image/png" in o.get("data", {})]
-    assert len(pictures) == len(chapters.figures(chapter))
+    in_view = sum("plt.show()" in cell.source or "mr.explore(" in cell.source for cell in code)
+    assert len(pictures) == len(chapters.figures(chapter)) + in_view
 
 
 def test_its_links_lead_to_its_neighbours(chapter):

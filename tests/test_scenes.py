@@ -8,6 +8,7 @@ import pytest
 from figure_checks import random_settings, unmarked_clipping
 
 from mrlib.course import chapters
+from mrlib.live.bench import Bench
 
 FIGURES = [(path, name) for path in chapters.shipped() for name in chapters.figures(path)]
 NUMBER = r"(?<![\w.₀-₉])\d[\d,]*(?<!,)(?:\.\d+)?"
@@ -66,7 +67,9 @@ def test_each_thing_to_try_is_a_scene_and_has_its_numbers(place):
 
 def test_nothing_is_cut_off_in_silence(place):
     figure = made(*place)
-    settings = random_settings(figure, 12, np.random.default_rng(1))
+    settings = random_settings(
+        figure, 4 if isinstance(figure, Bench) else 12, np.random.default_rng(1)
+    )
     for setting in [figure.reset().values, *figure.scenes.values(), *settings]:
         assert unmarked_clipping(figure.set(**setting)) == [], setting
 

@@ -11,9 +11,10 @@ from scipy.special import ndtri
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.likelihood import notes, profile
+from mrlib.likelihood import drawing, notes, profile
 from mrlib.likelihood.diagnosis import diagnose, rough_values
 from mrlib.likelihood.display import Displayed, Report, number
+from mrlib.likelihood.landscape import Landscape
 from mrlib.likelihood.peaks import Peak
 from mrlib.likelihood.posterior import Posterior, posterior
 from mrlib.likelihood.record import Likelihood
@@ -176,6 +177,51 @@ class Fit(Displayed):
         expected = likelihood.apply(likelihood.expected, self._found.peak.parameters)
         return pd.DataFrame({"observed": observed, "expected": expected})
 
+    def plot(
+        self, names: str | Sequence[str] | None = None, *, level: float = 0.95, ax: Any = None
+    ) -> Any:
+        """Estimates with their intervals, by time and group. Like every plot, it returns its Axes.
+
+        By default it shows the probabilities. A name such as "phi" stands for all of phi[1], ….
+        The intervals are profile intervals; beyond 24 of them, Wald's on the logit scale.
+        """
+        from mrlib.likelihood import plots
+
+        return plots.estimates(self, names, checks.confidence(level), ax)
+
+    def plot_profile(
+        self, name: str, values: ArrayLike | None = None, *, level: float = 0.95, ax: Any = None
+    ) -> Any:
+        """The profile log-likelihood, as its drop from the maximum, with the interval."""
+        from mrlib.likelihood import plots
+
+        return plots.profile(self, name, self._values(name, values, 51, to_plot=True), level, ax)
+
+    def plot_surface(
+        self,
+        x: str,
+        y: str,
+        xs: ArrayLike | None = None,
+        ys: ArrayLike | None = None,
+        *,
+        ax: Any = None,
+    ) -> Any:
+        """Contours of `surface`, with the joint 95% region."""
+        from mrlib.likelihood import plots
+
+        across, down = (
+            np.unique(self._values(*pair, 25, to_plot=True)) for pair in ((x, xs), (y, ys))
+        )
+        if min(len(across), len(down)) < 2:
+            raise ValueError("A surface needs at least two values in each of xs and ys.")
+        return plots.surface(self, self.surface(x, y, across, down), ax)
+
+    def plot_counts(self, *, ax: Any = None) -> Any:
+        """The observed `counts` as bars, and the expected ones as points."""
+        from mrlib.likelihood import plots
+
+        return plots.counts(self.counts(), ax)
+
     @cached_property
     def _peaks(self) -> Sequence[Peak]:
         with self._likelihood.pulse("Looking for rival peaks"):
@@ -204,7 +250,9 @@ class Fit(Displayed):
             raise ValueError(f"{name} is fixed at {self.fixed[name]:g}; fit again with it free.")
         return self._likelihood.index(name)
 
-    def _values(self, name: str, given: ArrayLike | None, count: int) -> Array:
+    def _values(
+        self, name: str, given: ArrayLike | None, count: int, to_plot: bool = False
+    ) -> Array:
         i = self._free(name)
         if given is not None:
             values = checks.numbers(given, f"the values of {name}")
@@ -218,8 +266,17 @@ class Fit(Displayed):
         typical = np.array([*ends, self.estimates[name], link.centre[0]])
         u = link.working(typical[np.isfinite(typical)])
         low, high = np.where(np.isfinite(ends), ends, link.natural(np.r_[u.min() - 2, u.max() + 2]))
-        return np.linspace(low, high, count)
+        if not to_plot:
+            return np.linspace(low, high, count)
+        skewed, best = link.bounded[0] and not link.both[0], self.estimates[name]
+        return drawing.grid(
+            best / 20 if skewed and low == 0 < best < high / 20 else low, high, count, skewed
+        )
 
     def _table(self, rows: list[list[float]]) -> pd.DataFrame:
         table = pd.DataFrame(rows, columns=["loglik", *self._likelihood.names], dtype=float)
         return table[["loglik", *self._likelihood.shown]]
+
+
+def landscape(fit: Fit) -> Landscape:
+    return Landscape(fit._found, fit._peaks)

@@ -43,7 +43,7 @@ class Posterior(Displayed):
     fit: Any
     _values: pd.DataFrame  # hidden parameters too
     _evidence: Array  # each draw's log weight before any prior
-    _log_priors: Mapping[str, Array]
+    _priors: Mapping[str, Any]
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -51,7 +51,10 @@ class Posterior(Displayed):
 
     @cached_property
     def weights(self) -> Array:
-        logs = self._evidence + sum(self._log_priors.values())
+        logs = self._evidence + sum(
+            _log_density(name, prior)(self._values[name].to_numpy())
+            for name, prior in self._priors.items()
+        )
         if not np.isfinite(logs.max()):
             raise ValueError(
                 "No draw is possible under these priors. Give them to posterior() itself."
@@ -108,12 +111,16 @@ class Posterior(Displayed):
 
     def with_priors(self, priors: Mapping[str, Any]) -> Posterior:
         """The posterior under other priors, at once: the same draws with new weights."""
-        _check_names(priors, list(self._log_priors))
-        changed = {
-            name: _log_density(name, prior)(self._values[name].to_numpy())
-            for name, prior in priors.items()
-        }
-        return replace(self, _log_priors={**self._log_priors, **changed})
+        _check_names(priors, list(self._priors))
+        for name, prior in priors.items():
+            _log_density(name, prior)  # refuses what is not a prior
+        return replace(self, _priors={**self._priors, **priors})
+
+    def plot(self, name: str, *, level: float = 0.95, ax: Any = None) -> Any:
+        """The posterior density of one quantity, with its interval and its prior. Returns the Axes."""
+        from mrlib.likelihood import plots
+
+        return plots.posterior(self, name, self._priors.get(name), level, ax)
 
     def _report(self) -> Report:
         rows = [
@@ -152,7 +159,8 @@ def posterior(
     if not names or not set(fixed) <= set(model.parameters):
         raise ValueError("posterior() needs a free parameter, and no derived quantity fixed.")
     _check_names(given, names)
-    options = [_priors_of(model, name, given) for name in names]
+    priors = {name: _priors_of(model, name, given) for name in names}
+    options = [[_log_density(name, prior) for prior in priors[name]] for name in names]
     variants = [(0, 0)] + [(i, k) for i, own in enumerate(options) for k in range(1, len(own))]
 
     def log_priors(x: Array, variant: tuple[int, int] = (0, 0)) -> Array:
@@ -217,11 +225,11 @@ def posterior(
         fit,
         values.drop(columns=list(fixed)),
         logs,
-        dict(zip(names, log_priors(x), strict=True)),
+        {name: own[0] for name, own in priors.items()},
     )
 
 
-def _priors_of(model: Likelihood, name: str, given: Mapping[str, Any]) -> list[LogDensity]:
+def _priors_of(model: Likelihood, name: str, given: Mapping[str, Any]) -> list[Any]:
     low, high = model.ranges[name]
     prior = given.get(name, model.priors.get(name))
     if prior is None and np.isfinite(high - low):
@@ -233,9 +241,7 @@ def _priors_of(model: Likelihood, name: str, given: Mapping[str, Any]) -> list[L
         raise ValueError(
             f"{name} has no finite range, so it needs a prior, such as {{{name!r}: {example}}}."
         )
-    return [
-        _log_density(name, one) for one in (prior if isinstance(prior, list) and prior else [prior])
-    ]
+    return prior if isinstance(prior, list) and prior else [prior]
 
 
 def _log_density(name: str, prior: Any) -> LogDensity:

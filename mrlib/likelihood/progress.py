@@ -2,8 +2,10 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -29,13 +31,40 @@ class NotebookLine:
             self.handle.update({"text/plain": text.strip()} if text.strip() else {}, raw=True)
 
 
-def _output() -> Any:
+def kernel_shell() -> Any:
+    """IPython's shell, if this is a notebook's kernel."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return NotebookLine() if hasattr(shell, "kernel") else None
+    return shell if hasattr(shell, "kernel") else None
+
+
+_viewer: ContextVar[Any] = ContextVar("viewer", default=None)
+
+
+@contextmanager
+def shown_by(show: Callable[[str], None]) -> Iterator[None]:
+    """Send progress to a function, and sooner: a widget's callback has no output of its own."""
+
+    def write(text: str) -> None:
+        if text.strip():
+            show(text.strip())
+
+    token = _viewer.set(SimpleNamespace(write=write, encoding="utf-8"))
+    try:
+        yield
+    finally:
+        _viewer.reset(token)
+
+
+def _output() -> Any:
+    return _viewer.get() or (NotebookLine() if kernel_shell() else None)
+
+
+def _delay() -> float:
+    return DELAY / 5 if _viewer.get() else DELAY
 
 
 def progress(steps: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
-    yield from tqdm(steps, label, total, file=_output(), delay=DELAY, leave=False, ncols=80)
+    yield from tqdm(steps, label, total, file=_output(), delay=_delay(), leave=False, ncols=80)
 
 
 class Pulse:
@@ -60,6 +89,6 @@ class Pulse:
     def beat(self) -> None:
         if self._bar is not None:
             self._bar.update()
-        elif self._label and time.monotonic() - self._started > DELAY:
+        elif self._label and time.monotonic() - self._started > _delay():
             look = "{desc}: step {n}, {elapsed}"
             self._bar = tqdm(None, self._label, file=_output(), leave=False, bar_format=look)

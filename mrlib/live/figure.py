@@ -2,7 +2,7 @@
 
 import asyncio
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -11,12 +11,19 @@ from IPython.display import display
 
 from mrlib.likelihood.display import callout
 from mrlib.likelihood.palette import TRUTH
+from mrlib.likelihood.progress import kernel_shell, shown_by
 from mrlib.live import lifetime, page, png
 from mrlib.live.canvas import HEIGHT, Canvas, Layout
 from mrlib.live.still import still
 
 PAGE_WIDTH = 900  # CSS pixels; a frame has a third more, so that it stays sharp when enlarged
 PAUSE = 0.4  # seconds of rest, after which the still picture catches up with the screen
+
+
+def _setting(control: Any) -> str:
+    if isinstance(control, widgets.Checkbox):
+        return "yes" if control.value else "no"
+    return getattr(control, "label", None) or f"{float(f'{control.value:.4g}'):g}"
 
 
 class LiveFigure:
@@ -30,6 +37,7 @@ class LiveFigure:
         `draw`. That takes the controls' values, moves the artists and returns a caption.
     controls : a widget for each argument of `draw`.
     scenes : named settings, each with a button. A control that one leaves out is reset.
+    beside_buttons : any of the controls that belong in the row of buttons.
 
     Examples
     --------
@@ -46,6 +54,8 @@ class LiveFigure:
     ('The variance is 0.16.', 'The variance is 0.09.')
     """
 
+    _paused = False
+
     def __init__(
         self,
         title: str,
@@ -55,12 +65,13 @@ class LiveFigure:
         *,
         height: float = HEIGHT,
         scenes: Mapping[str, Mapping[str, Any]] | None = None,
+        beside_buttons: Sequence[Any] = (),
     ) -> None:
         lifetime.keep(self)
         self.title, self.description, self.layout = title, description, layout
         self.controls = dict(controls or {})
         self.error: Exception | None = None
-        self._initial, self._paused, self._caption_size = self.values, False, 1.2
+        self._initial, self._caption_size = self.values, 1.2
         self.scenes = {name: self._initial | dict(own) for name, own in (scenes or {}).items()}
         self.buttons = {name: self.button(name, self.scene, name) for name in self.scenes}
         self._handle: Any = None  # of the outputs that hold its still
@@ -69,11 +80,11 @@ class LiveFigure:
         self.figure = self.canvas.figure
         self.image = widgets.Image(layout={"width": "100%", "margin": "0"})
         self.readout = widgets.HTML().add_class("mrlib-caption")
-        self.widget = self._assemble().add_class("mrlib-live")
+        self.widget = self._assemble(beside_buttons).add_class("mrlib-live")
         weakref.finalize(self, lifetime.close, self.widget).atexit = False
         self._show()
-        for control in self.controls.values():
-            self.watch(control, self.refresh)
+        for name, control in self.controls.items():
+            self.watch(control, self.moved, name)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -133,10 +144,17 @@ class LiveFigure:
         finally:
             self._paused = before
 
-    def busy(self, sentence: str) -> None:
-        """Say what is taking time, and dim the picture until the next one."""
+    @contextmanager
+    def working(self, sentence: str) -> Iterator[None]:
+        """Say what is taking time and how it is going, and dim the picture until the next one."""
         self.widget.add_class("mrlib-busy")
         self._say(sentence)
+        with shown_by(lambda bar: self._say(f"{sentence}\n{bar}")):
+            yield
+
+    def moved(self, name: str) -> None:
+        """A control has changed."""
+        self.refresh()
 
     def refresh(self) -> None:
         if self._paused:
@@ -168,17 +186,18 @@ class LiveFigure:
         look = f"font-size: {self._caption_size}em; line-height: 1.4; min-height: 2.8em; white-space: pre-line"
         self.readout.value = page.text(words, f"{look}; margin: 0.3em 0")
 
-    def _assemble(self) -> Any:
-        longest = max((len(c.description) for c in self.controls.values()), default=0)
-        for control in self.controls.values():
+    def _assemble(self, beside_buttons: Sequence[Any]) -> Any:
+        above = [control for control in self.controls.values() if control not in beside_buttons]
+        longest = max((len(control.description) for control in above), default=0)
+        for control in above:
             control.style.description_width = f"{0.54 * longest + 1:.1f}em"
         columns = f"repeat(auto-fit, minmax(min(100%, {0.54 * longest + 17:.0f}em), 1fr))"
         grid = widgets.GridBox(
-            list(self.controls.values()),
+            above,
             layout={"grid_template_columns": columns, "overflow": "visible"},
         )
         self.actions = widgets.HBox(
-            [self.button("Reset", self.reset), *self.buttons.values()],
+            [self.button("Reset", self.reset), *self.buttons.values(), *beside_buttons],
             layout={"flex_flow": "row wrap", "margin": "0.3em 0 0 0"},
         )
         small = "font-size: 0.92em; line-height: 1.4; color: var(--jp-content-font-color1)"
@@ -196,18 +215,18 @@ class LiveFigure:
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """A still picture of what is on the screen."""
         settings = "; ".join(
-            f"{c.description} = {getattr(c, 'label', None) or format(c.value, '.6g')}"
+            f"{c.description} = {_setting(c)}"
             for c in self.controls.values()
             if c.layout.display != "none"
         )
-        picture = {"width": PAGE_WIDTH, "alt": f"A still of: {self.title}. {self.description}"}
+        picture = {"width": PAGE_WIDTH, "alt": self.description}
         data = {"text/plain": repr(self), "image/png": still(self._pixels, self.caption, settings)}
         return data, {"image/png": picture, "mrlib": {}}
 
     def _ipython_display_(self) -> None:
         """The widget, and then the still in an output of its own, where any program will save it."""
         lifetime.keep(self)
-        if self.controls and lifetime.kernel_shell():
+        if self.controls and kernel_shell():
             view = self.widget._repr_mimebundle_()
             del view["text/plain"]
             for data in ({"text/html": page.MARKER}, view):

@@ -6,19 +6,15 @@ their figure only weakly, each cell holds its own figures, and running it again 
 
 import gc
 import re
-import sys
 import weakref
 from collections.abc import Callable
 from typing import Any
 
+from mrlib.likelihood.progress import kernel_shell
+
 _cells: dict[
     Any, tuple[Any, list[Any]]
 ] = {}  # for each cell, its latest run and that run's figures
-
-
-def kernel_shell() -> Any:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return shell if hasattr(shell, "kernel") else None
 
 
 def keep(figure: Any) -> None:

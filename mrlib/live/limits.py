@@ -50,7 +50,9 @@ class Panel:
         """Move the axes that follow, and then find what is still outside."""
         shapes = [(artist, vertices(artist)) for artist in moving(self.ax)]
         if self.follow:
-            counted = [points for artist, points in shapes if artist.get_gid() != "loose"]
+            counted = [
+                points for artist, points in shapes if artist.get_gid() not in ("loose", "backdrop")
+            ]
             points = np.vstack([self._still, *counted])
             if "x" in self.follow:
                 self.ax.set_xlim(self._limits(0, points[:, 0]))
@@ -76,19 +78,15 @@ class Panel:
         low, high = 0 if from_zero else values.min(), values.max()
         if start <= low and high <= end and high - low >= LEAST * (end - start):
             return self.homes[axis]
-        room = 1.08 if from_zero else 1.3
-        span = (end - start) * 2 ** np.ceil(
-            np.log2(np.clip(room * (high - low) / (end - start), 1 / 64, 1024))
-        )
-        first = (
-            0
-            if from_zero
-            else np.round(((low + high - span) / 2 - start) * 8 / span) * span / 8 + start
-        )
-        if not from_zero and low >= start and high <= start + span > first + span:
-            first = start  # never below the home's own floor without need
+        needed = (1.08 if from_zero else 1.3) * (high - low) / (end - start)
+        span = (end - start) * 2 ** np.ceil(np.log2(np.clip(needed, 1 / 64, 1024)))
+        if from_zero:
+            return 0, float(min(span, getattr(self.ax, "most", np.inf)))
+        first = start + np.round(((low + high - span) / 2 - start) * 8 / span) * span / 8
+        if start <= low and high <= start + span and first < start:
+            first = start  # not below the usual start without need
         low, high = scale.inverted().transform(np.array([first, first + span]))
-        return float(low), float(high)
+        return float(max(low, 0) if self.homes[axis][0] > 0 else low), float(high)
 
     def _off(self, artist: Any, points: Array) -> Iterator[tuple[str, Array, Any]]:
         """Every point, bar and interval that is cut off gets an arrow. So does a curve, where it
@@ -107,19 +105,19 @@ class Panel:
         is_area, inside = isinstance(artist, Polygon), known & ~outside.any(axis=1)
         is_curve = not is_area and artist.get_marker() == "None" and artist.get_gid() != "spans"
         wanted = outside.copy()
-        if (is_curve and inside.any()) or is_area:
-            wanted[:, 0] &= is_area & (artist.get_gid() != "band")
-            wanted[:, 1] &= ~outside[:, 0]
+        wanted[:, 1] &= ~outside[:, 0]  # beyond a corner, one arrow will do
         if is_curve and inside.any():
-            wanted[:, 1] &= (np.roll(inside, 1) | np.roll(inside, -1)) & (
-                self.floor | (places[:, 1] > 1)
-            )
-        elif is_curve or artist.get_gid() == "band":  # one arrow will do
-            nearest = np.where(
+            next_to_inside = np.roll(inside, 1) | np.roll(inside, -1)
+            wanted[:, 0] = False
+            wanted[:, 1] &= next_to_inside & (self.floor | (places[:, 1] > 1))
+        elif is_curve or artist.get_gid() == "band":
+            wanted[:, 0] &= is_curve
+            away = np.where(
                 wanted.any(axis=1), abs(np.nan_to_num(places) - 0.5).sum(axis=1), np.inf
             )
-            wanted &= (np.arange(len(places)) == nearest.argmin())[:, None]
+            wanted &= (np.arange(len(places)) == away.argmin())[:, None]
         colour = 0.8 * np.array(to_rgb(artist.get_facecolor() if is_area else artist.get_color()))
+        colour *= 0.25 if colour.min() > 0.75 else 1  # a white mark's arrow must show too
         for marker, (axis, end) in ARROWS.items():
             own = places[wanted[:, axis] & ((places[:, axis] > 0.5) == end)].clip(0, 1)
             if len(own):

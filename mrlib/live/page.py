@@ -12,7 +12,7 @@ from mrlib.likelihood.display import VERBATIM
 OUTPUT = ":is(.jp-OutputArea-child, .output_container, .output_area)"
 DARK = ':is([data-jp-theme-light="false"], .vscode-dark)'
 STYLE = f"""<style>
-{OUTPUT}:has(.mrlib-live) + {OUTPUT}:has(img[alt^="A still of"]) {{ display: none; }}
+{OUTPUT}:has(.mrlib-live) + {OUTPUT}:has(img) {{ display: none; }}
 {DARK} .mrlib-live img.widget-image {{ filter: invert(0.93) hue-rotate(180deg); }}
 .mrlib-live.mrlib-busy img.widget-image {{ opacity: 0.25; }}
 .mrlib-live .mrlib-chosen {{ box-shadow: inset 0 -3px 0 #E69F00; }}

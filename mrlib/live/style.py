@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 from numpy.typing import ArrayLike
 
+from mrlib.likelihood.drawing import round_ticks
 from mrlib.likelihood.palette import (  # noqa: F401
     CUT,
     DATA,
@@ -55,28 +56,33 @@ def panels(figure: Figure, *widths: float) -> Sequence[Axes]:
     return list(figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
 
 
-def frame(ax: Axes, title: str, x: str, y: str, xlim: Any, ylim: Any, follow: str = "") -> None:
+def frame(
+    ax: Axes,
+    title: str,
+    x: str,
+    y: str,
+    xlim: Any,
+    ylim: Any,
+    follow: str = "",
+    most: float = np.inf,
+) -> None:
     """Name a panel and its axes, and give their usual limits.
 
     An axis in `follow` ("x", "y" or "xy") steps to other limits when the marks would leave it or
-    shrink into a corner. A y axis that starts at 0 keeps that 0. Marks that leave any other axis
+    shrink into a corner. A y axis that starts at 0 keeps that 0, and never goes above `most`;
+    no axis that starts above 0 goes below it. Marks that leave any other axis
     get an arrow. An artist with gid="loose" is not followed, and a "backdrop" gets no arrow.
     """
     ax.set(title=title, xlabel=x, ylabel=y, xlim=xlim, ylim=ylim)
-    vars(ax)["follow"] = follow
+    vars(ax).update(follow=follow, most=most)
 
 
 class RoundNumbers(Locator):
-    """Three to seven ticks on a logarithmic axis, whatever its limits."""
+    """A few ticks on a logarithmic axis, whatever its limits."""
 
     def __call__(self) -> Any:
         low, high = sorted(self.axis.get_view_interval()) if self.axis else (1, 10)
-        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-        for steps in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]):
-            ticks = np.outer(powers, steps).ravel()
-            if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 4:
-                return ticks[:: 1 + len(ticks) // 8]
-        return MaxNLocator(4).tick_values(low, high)
+        return round_ticks(low, high)
 
 
 def log_ticks(ax: Axes, which: str, ticks: Sequence[float] | None = None) -> None:
@@ -132,6 +138,7 @@ class Area:
 
     def between(self, x: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
         x, low, high = np.broadcast_arrays(x, low, high)
+        vars(self.polygon).pop("beyond", None)
         self.polygon.set_xy(np.c_[np.r_[x, x[::-1]], np.r_[high, low[::-1]]])
 
     def bars(self, x: ArrayLike, heights: ArrayLike, width: float = 0.7) -> None:
@@ -149,6 +156,9 @@ class Area:
         shares = 100 * np.histogram(values, edges)[0] / len(values)
         used = np.flatnonzero(shares >= shares.max() / 200)
         kept = slice(used[0], used[-1] + 1)
-        self.bars(((edges[1:] + edges[:-1]) / 2)[kept], shares[kept], edges[1] - edges[0])
+        self.polygon.set_gid("bars")
+        self.between(
+            np.repeat(edges, 2)[1:-1].reshape(-1, 2)[kept].ravel(), 0, np.repeat(shares[kept], 2)
+        )
         lost = np.array([np.mean(values < edges[0]), np.mean(values > edges[-1])]) > 0.005
         vars(self.polygon)["beyond"] = np.c_[[-np.inf, np.inf], [shares.max() / 8] * 2][lost]

@@ -42,6 +42,7 @@ def two_samples() -> LiveFigure:
             (-1, 17),
             (0, 0.3),
             follow="xy",
+            most=1.03,
         )
         left.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         headroom = line(left, lw=0)  # the shared y axis must hold the right panel's peak too

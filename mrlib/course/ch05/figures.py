@@ -111,6 +111,7 @@ def known_or_estimated() -> LiveFigure:
                 edges[[0, -1]],
                 (0, 32),
                 follow="y" if ax is axes[0] else "",
+                most=102,
             )
             piles.append(Area(ax, ESTIMATE, "1,000 simulated studies", alpha=0.75))
             style.truth(ax, x=100)

@@ -1,0 +1,134 @@
+"""What the plots draw, against closed forms, and that it agrees with the diagnosis."""
+
+from io import BytesIO
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pytest import approx
+from scipy import stats
+from scipy.special import xlogy
+
+import mrlib as mr
+
+UNIT, ANY, HARES = (0, 1), (-np.inf, np.inf), mr.datasets.hares()
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def coin(k, n=20):
+    return mr.Model(lambda p: xlogy(k, p) + xlogy(n - k, 1 - p), {"p": UNIT}).fit()
+
+
+def labelled(ax, label):
+    return next(line for line in ax.lines if line.get_label() == label).get_xydata().T
+
+
+def key(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def marks(ax, marker):
+    return [tuple(line.get_xydata()[0]) for line in ax.lines if line.get_marker() == marker]
+
+
+def test_a_profile_is_the_drop_from_the_maximum(ax):
+    assert coin(7).plot_profile("p", ax=ax) is ax
+    p, drops = labelled(ax, "Profile")
+    assert drops == approx(stats.binom.logpmf(7, 20, p) - stats.binom.logpmf(7, 20, 0.35), abs=1e-8)
+    assert (
+        marks(ax, "o") == [approx((0.35, 0))] and np.isclose(drops, -1.9207, atol=1e-4).sum() == 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "title", "markers"),
+    [
+        (coin(20).model, "p", "boundary", "s"),
+        (mr.closed(HARES, "Mtb"), "N", "ridge", ">"),
+        (mr.beta_binomial(mr.datasets.cottontails()), "N", "to ∞", "o>"),
+        (mr.closed(mr.Catches([5, 9, 16], [5, 6, 9]), "Mb"), "N", "no finite maximum", ">"),
+    ],
+)
+def test_a_profile_looks_like_its_diagnosis(model, name, title, markers, ax):
+    model.fit().plot_profile(name, ax=ax)
+    assert title in ax.get_title("left") and [m for m in "os<>" if marks(ax, m)] == list(markers)
+
+
+def test_estimates_by_time_leave_no_point_on_a_ridge(ax):
+    fit = mr.cjs(mr.datasets.fish(), "~ time", "~ time").fit()
+    fit.plot(ax=ax)
+    assert [y for _, y in marks(ax, "o")] == approx([0.850579, 0.929961, 0.799331], abs=1e-6)
+    assert len(ax.patches) == 2 and {"phi", "p", "Not estimable"} <= set(key(ax))
+
+
+def test_groups_are_series_and_their_names_stay_text(ax):
+    matrix = mr.simulate_cjs([40, 40, 0], 0.8, 0.6, rng=1).matrix
+    data = mr.Histories(matrix, covariates={"g": ["$a^$", "_b"] * 40})
+    mr.cjs(data, "~ g + time").fit().plot("phi", ax=ax).figure.savefig(BytesIO())
+    assert key(ax)[:2] == [r"phi, \$a^\$", "phi, _b"]
+
+
+def test_many_estimates_get_wald_intervals_and_say_so(ax):
+    fit = mr.closed(mr.simulate_closed(200, 0.2, occasions=30, rng=1), "Mt").fit()
+    fit.plot("p", ax=ax)
+    p, low = fit.estimates["p[1]"], ax.lines[0].get_ydata()[0]
+    reach = stats.logistic.ppf(p) - stats.logistic.ppf(low)
+    assert "Wald" in ax.get_ylabel() and reach == approx(
+        1.96 / np.sqrt(200 * p * (1 - p)), rel=0.01
+    )
+
+
+def test_the_region_of_a_normal_surface_is_its_ellipse(ax):
+    fit = mr.Model(lambda a, b: -(a**2 + (b - a) ** 2) / 2, {"a": ANY, "b": ANY}).fit()
+    lines = fit.plot_surface("a", "b", ax=ax).collections[-1]
+    a, b = np.vstack(lines.allsegs[np.isclose(lines.levels, -2.9957).argmax()]).T
+    assert a**2 + (b - a) ** 2 == approx(stats.chi2.ppf(0.95, 2), rel=0.01)
+
+
+def test_a_ridge_has_no_maximum_on_its_surface(ax):
+    model = mr.Model(lambda a, b: 7 * np.log(a * b) + 13 * np.log1p(-a * b), {"a": UNIT, "b": UNIT})
+    model.fit().plot_surface("a", "b", ax=ax)
+    assert "ridge" in ax.get_title("left") and not ax.lines
+
+
+@pytest.mark.parametrize("t", [3, 14])
+def test_counts(t, ax):
+    fit = mr.cjs(mr.simulate_cjs([200] * t, 0.9, 0.3, rng=1)).fit()
+    x, expected = labelled(fit.plot_counts(ax=ax), "Expected")
+    observed = [bar.get_height() for bar in ax.patches] or x
+    assert (sum(observed), expected.sum()) == approx(fit.counts().sum().tolist(), rel=1e-3)
+
+
+def test_a_posterior_and_its_prior(ax):
+    coin(7).posterior({"p": stats.beta(3, 9)}, rng=1).plot("p", ax=ax)
+    (p, density), (_, prior) = labelled(ax, "Posterior"), labelled(ax, "Prior")
+    assert density == approx(stats.beta.pdf(p, 10, 22), abs=0.25)
+    assert prior == approx(stats.beta.pdf(p, 3, 9))
+
+
+def test_with_no_axes_a_plot_makes_its_own():
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("agg")
+    ax = coin(7).plot()
+    assert ax.figure is plt.gcf() and marks(ax, "o")[0][1] == approx(0.35)
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda fit: fit.plot("q"), "no 'q'"),
+        (lambda fit: fit.plot_profile("q"), "no 'q'"),
+        (lambda fit: fit.plot(ax=[1, 2]), "one matplotlib Axes"),
+        (lambda fit: fit.plot_counts(), "multinomial"),
+        (lambda fit: fit.plot_surface("p", "p"), "two quantities"),
+    ],
+)
+def test_misuse_is_explained(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(coin(7))

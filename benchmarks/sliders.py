@@ -19,7 +19,8 @@ browser = import_module("browser")
 WATCH = """figure => {
   window.pressed = 0; window.loaded = [];
   figure.addEventListener('keydown', () => window.pressed = performance.now(), true);
-  figure.querySelector('img.widget-image').addEventListener('load', () => window.loaded.push(performance.now()));
+  const picture = figure.querySelector('img.widget-image');
+  picture.addEventListener('load', () => window.loaded.push(performance.now()));
 }"""
 NEXT_OPTION = """menu => {
   window.pressed = performance.now();

@@ -2,13 +2,16 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 from figure_checks import unmarked_clipping
 from pytest import approx
+from tqdm import tqdm
 
 import mrlib as mr
+from mrlib.likelihood import progress
 from mrlib.live.controls import ends
 
 UNIT, HARES, MICE = (0, 1), mr.datasets.hares(), mr.datasets.deer_mice()
@@ -110,6 +113,21 @@ def test_slow_work_is_announced():
     live.readout.observe(lambda change: said.append(change.new), "value")
     live.set(up="b")
     assert "Working out the surface" in said[0] and "below the maximum" in said[-1]
+
+
+def test_a_long_job_shows_its_progress_in_the_caption(monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr(progress, "tqdm", partial(tqdm, disable=False))
+    live, said = mr.explore(PRODUCT), []
+    live.readout.observe(lambda change: said.append(change.new), "value")
+    live.set(across="b")
+    assert any("Profile of b: step" in words for words in said)
+
+
+def test_a_browsers_rounded_answer_is_not_taken_for_a_move():
+    live = mr.explore(PRODUCT).set(follow=True, a=0.9)
+    live.controls["b"].value = 0.39
+    assert (live.values["a"], live.values["b"]) == approx((0.9, 0.35 / 0.9), rel=1e-3)
 
 
 def test_a_parameter_may_have_the_name_of_a_menu():

@@ -13,7 +13,7 @@ from separate import FAMILIES, study
 import mrlib as mr
 
 COUNT = int(os.environ.get("MRLIB_STUDIES", 0))
-QUICK = {"cjs": [*range(13), 27, 54, 134], "covariate": [0, 1, 3, 6, 14, 117, 184]}
+QUICK = {"cjs": [*range(13), 27, 54, 134], "covariate": [0, 1, 3, 6, 14, 34, 117, 124, 184]}
 STUDIES = [
     (family, seed) for family in FAMILIES for seed in (range(COUNT) or QUICK.get(family, range(10)))
 ]

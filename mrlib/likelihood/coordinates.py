@@ -192,17 +192,20 @@ class Space:
         return u - self._targets[who, None]
 
     def _slide(self, z: Array, who: Array) -> Array:
-        normals = self._normals[who]
-        for _ in range(30 if self._curved else 2):
-            miss = np.nan_to_num(self._misses(z, who), nan=0)
-            if not (abs(miss) > 1e-11).any():
-                break
+        normals, before = self._normals[who], np.inf
+        nudges = 1e-4 * np.insert(normals[:, : len(self.held[0]) * self._curved], 0, 0, axis=1)
+        for _ in range(30):
+            moved = (z[:, :, None] + nudges[:, None]).reshape(len(z), -1, z.shape[-1])
+            misses = self._misses(moved, who).reshape(*z.shape[:2], nudges.shape[1], -1)
+            miss = np.where(np.isnan(misses[:, :, 0]), 0, misses[:, :, 0])
+            worst = abs(miss).max(axis=-1)
+            if not ((worst > 1e-11) & (abs(worst - before) > 0.01 * worst.clip(max=1))).any():
+                break  # each has arrived, or is stuck
             if self._curved:
-                moved = [self._misses(z + 1e-4 * n[:, None], who) for n in normals.swapaxes(0, 1)]
-                rates = np.nan_to_num(np.stack(moved, axis=-1) - miss[..., None]) / 1e-4
+                rates = np.nan_to_num(misses[:, :, 1:] - misses[:, :, :1]).mT / 1e-4
                 miss = (_inverse(rates) @ miss[..., None])[..., 0].clip(-5, 5)
-            z = z - miss @ normals
-        return np.where((abs(self._misses(z, who)) < 1e-6).all(axis=-1, keepdims=True), z, np.nan)
+            z, before = z - miss @ normals, worst
+        return np.where((abs(misses[:, :, 0]) < 1e-6).all(axis=-1, keepdims=True), z, np.nan)
 
 
 def _inverse(matrices: Array) -> Array:

@@ -81,8 +81,38 @@ def shade(ax: Any, xs: Array, ys: Array, drops: Array) -> list[Any]:
         region = [level == DROPS[-2] for level in crossed]
         look = {"colors": np.where(region, INK, FAINT), "linewidths": np.where(region, 1.4, 0.5)}
         drawn.append(ax.contour(xs, ys, drops, crossed, linestyles="-", **look))
-        ax.clabel(drawn[-1], fmt=lambda drop: f"−{-drop:.0f}", fontsize="small", colors=INK)
+        for level, pieces in zip(crossed, drawn[-1].allsegs, strict=True):
+            drawn += _label(ax, level, max(pieces, key=len), xs, ys)
     return drawn
+
+
+def _label(ax: Any, level: float, contour: Array, xs: Array, ys: Array) -> list[Any]:
+    """Each contour is labelled near its top right, where they lie in order, if that is well inside."""
+    from matplotlib.patheffects import withStroke
+
+    places = np.column_stack(
+        [
+            np.interp(own, x, np.linspace(0, 1, len(x)))
+            for own, x in zip(contour.T, (xs, ys), strict=True)
+        ]
+    )
+    inside = (abs(places - 0.5) < 0.44).all(axis=1)
+    if not inside.any():
+        return []
+    x, y = contour[inside][(places[inside] @ [1, 0.25]).argmax()]
+    halo = [withStroke(linewidth=3, foreground="white")]
+    return [
+        ax.text(
+            x,
+            y,
+            f"−{-level:.0f}",
+            fontsize="small",
+            color=INK,
+            ha="center",
+            va="center",
+            path_effects=halo,
+        )
+    ]
 
 
 def telling(observed: Any, expected: Any) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from mrlib.data.checks import Array
 from mrlib.likelihood import profile
 from mrlib.likelihood.diagnosis import Diagnosis
-from mrlib.likelihood.peaks import Peak, Place, ascend, highest, travel
+from mrlib.likelihood.peaks import Peak, Place, ascend, travel
 
 
 class Landscape:
@@ -44,11 +44,16 @@ class Landscape:
             Place(self.axes, self.top.fixed, *pair) for pair in zip(points, heights, strict=True)
         ]
 
-    def following(self, name: str, value: float, near: Sequence[Place]) -> Place:
-        """The best point with one quantity at a value, climbing from some places nearby."""
-        starts = [np.where(self.axes.own.bounded, p.point.clip(-7, 7), p.point) for p in near]
-        fixed = [{**self.top.fixed, name: value}] * len(starts)
-        return highest(ascend(self.axes, fixed, starts, self.top.shape, 1e-4))
+    def following(self, name: str, value: float, xs: Array, profile: Sequence[Place]) -> Place:
+        """The best point with one quantity at a value, climbing from its profile at `xs`."""
+        i = int(np.searchsorted(xs, value).clip(1, len(xs) - 1))
+        share = np.clip((value - xs[i - 1]) / (xs[i] - xs[i - 1]), 0, 1)
+        left, right = profile[i - 1].point, profile[i].point
+        start = left + (share if abs(right - left).max() < 2 else round(share)) * (right - left)
+        start = np.where(self.axes.own.bounded, start.clip(-12, 12), start)
+        return ascend(
+            self.axes, [{**self.top.fixed, name: value}], [start], self.top.shape, 1e-3, 40
+        )[0]
 
     def profile(self, name: str, values: Array) -> list[Place]:
         with self.likelihood.pulse(f"Profile of {name}"):
@@ -85,7 +90,9 @@ class Landscape:
         low, high = self.likelihood.ranges[name]
         if not (found.ridge[i] or found.edge[i]) and self.top.shape.is_peak:
             reach = 4.5 * np.linalg.norm(found.spread[i])
-            ends = u + np.array([-1, 1]) * (min(reach, 3.5) if link.bounded[0] else reach)
+            ends = u + np.array([-1, 1]) * (
+                reach.clip(max=[4, 4 if link.both[0] else 2.2]) if link.bounded[0] else reach
+            )
         elif link.both[0] and not link.shift[0]:
             return low, high
         elif link.bounded[0]:

@@ -40,7 +40,7 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _legend(ax: Axes, extra: Sequence[Any] = ()) -> None:
     handles = [*ax.get_legend_handles_labels()[0], *extra]
-    entries = {handle.get_label(): handle for handle in handles}
+    entries = {str(handle.get_label()): handle for handle in handles}
     ax.legend(entries.values(), list(entries), framealpha=0.85, edgecolor="none", fontsize="small")
 
 
@@ -83,12 +83,8 @@ def profile(fit: Any, name: str, values: Array, level: float, ax: Axes | None) -
     )
     ax.axvspan(*np.clip(ends, x[0], x[-1]), lw=0, **look)
     if x[0] <= best <= x[-1]:
-        ax.plot(
-            best,
-            0,
-            **({"marker": "o"} | (HOLLOW if name in fit.at_boundary else {})),
-            color=ESTIMATE,
-        )
+        look = HOLLOW if name in fit.at_boundary else {"marker": "o"}
+        ax.plot(best, 0, color=ESTIMATE, **look)
     for end, i, marker in ((ends[0], 0, "<"), (ends[1], -1, ">")):
         if end < x[0] or end > x[-1]:
             words = "No end" if np.isinf(end) else "Goes on"
@@ -227,7 +223,7 @@ def _chosen(fit: Any, wanted: str | Sequence[str] | None) -> list[str]:
     if wanted is None:
         return [name for name in every if fit.model.ranges[name] == (0, 1)] or every
     names = []
-    for one in [wanted] if isinstance(wanted, str) else list(wanted) or [None]:
+    for one in [wanted] if isinstance(wanted, str) else list(wanted) or [""]:
         if not (found := [name for name in every if one in (name, name.partition("[")[0])]):
             raise ValueError(f"This model has no {one!r}. It has {', '.join(every)}.")
         names += found

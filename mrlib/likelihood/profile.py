@@ -15,6 +15,7 @@ from mrlib.likelihood.scouts import WEAK, scouts
 from mrlib.likelihood.search import own_starts
 
 REACH = 14.0  # in working units: a million times the usual size is as good as infinite
+STEEP = 30.0
 
 
 def may_branch(peaks: Sequence[Peak]) -> bool:
@@ -83,7 +84,10 @@ class _Branch:
         self.index = top.axes.likelihood.index(name)
         self.link = top.axes.link[[self.index]]
         self.position, self.inside = side * float(start.working[self.index]), start
-        self._heading, self._heights = 0 * start.point, {self.position: start.height}
+        self._heights = {self.position: start.height}
+        # Coefficients that have gone to a sheer step stay in proportion, going out or coming back.
+        steep = ~top.axes.own.bounded & (abs(start.point) > STEEP) & (abs(self.position) > STEEP)
+        self._heading = steep * start.point / (self.position or 1)
 
     def value(self, u: float) -> float:
         return float(self.link.natural(np.array([self.side * u]))[0])
@@ -108,10 +112,12 @@ class _Branch:
     def crossing(self, step: float, reach: float) -> float | None:
         """Where this branch leaves the interval, if it does."""
         while (u := self.position) < reach:
-            if self.excess(u + step) > 0:
-                return float(brentq(self.excess, u, u + step, xtol=1e-6 * step))
+            stride = step
+            if self.top.shape.flat.any() and u < -FAR:  # come in quickly from an edge
+                stride = max(step, -FAR - u if self.link.bounded[0] else -u / 2)
+            if self.excess(u + stride) > 0:
+                return float(brentq(self.excess, u, u + stride, xtol=1e-6 * step))
             step = min(2 * step, 3.0) if self.link.bounded[0] else 2 * step
-            step = max(step, -FAR - self.position) if self.top.shape.flat.any() else step
         return None
 
 

@@ -178,10 +178,11 @@ class Bench(LiveFigure):
                 f'<pre tabindex="0" class="{VERBATIM}" style="{look}">{escape(self.script)}</pre>'
             )
             self.code.value = shown * self._showing
+            span = _closer(experiment, self._sample(experiment, 1))
             for ax, truth in zip((left, right), truths, strict=True):
-                wide = drawing.is_wide(*experiment.span)
+                wide = drawing.is_wide(*span)
                 style.log_ticks(ax, "x") if wide else ax.set(xscale="linear")
-                ax.set_xlim(experiment.span)
+                ax.set_xlim(span)
                 truth.set_xdata([experiment.truth] * 2)
             left.set_xlabel(experiment.name)
             right.set_xlabel(f"Estimate of {experiment.name}")
@@ -200,15 +201,23 @@ class Bench(LiveFigure):
                 pile.between([], [], [])
                 hint.set_text("No study has an estimate" if result else "Press Repeat")
             else:
-                pile.histogram(
-                    result.table["estimate"].dropna(), drawing.grid(*experiment.span, 41)
-                )
+                pile.histogram(result.table["estimate"].dropna(), drawing.grid(*span, 41))
                 hint.set_text("")
             return sample.words + (
                 "\n" + repr(result).partition("\n*")[0].replace("\n", " ") if result else ""
             )
 
         return draw
+
+
+def _closer(experiment: Experiment, first: Sample) -> tuple[float, float]:
+    """Limits for the plots, from the first sample, so that they stand still as others are drawn."""
+    (low, high), truth = experiment.span, experiment.truth
+    reach = abs(np.array(first.limits) - truth).max() + np.ptp(first.limits)
+    for share in (1 / 27, 1 / 9, 1 / 3):
+        if reach < (half := share * (high - low)):
+            return max(low, truth - half), min(high, truth + half)
+    return low, high
 
 
 def _analysed(experiment: Experiment, seed: int) -> Sample:

@@ -153,14 +153,11 @@ class Explorer(LiveFigure):
         """Find the reader's point, moving the other sliders first if they follow."""
         values, name = dict(self._exact), self._dragged
         if self._follow.value and len(values) > 1:
-            near = [self._place, self._land.home]
-            if name in self._known:
-                x, places = self._profile(name)
-                near = [places[abs(x - values[name]).argmin()]]
-            best = self._land.following(name, values[name], near)
+            best = self._land.following(name, values[name], *self._profile(name))
             if np.isfinite(best.height):
                 self._put({x: value for x, value in self._land.values(best).items() if x != name})
-                values = dict(self._exact)
+                self._place = best
+                return dict(self._exact)
         (self._place,) = self._land.places([values])
         return values
 
@@ -203,6 +200,10 @@ class Explorer(LiveFigure):
                 artist.set_visible(not y)
             ax.set(xlabel=x, ylabel=y or "Log-likelihood − maximum", gid=f"{x}\n{y}")
             ax.set(xlim=self._spans[x], ylim=self._spans[y] if y else (-DEPTH, DEPTH / 10))
+            if not y:  # room for a whole point at either end
+                ends = ax.transScale.transform([[end, 0] for end in self._spans[x]])
+                ends[:, 0] += np.ptp(ends[:, 0]) * np.array([-0.025, 0.025])
+                ax.set_xlim(*ax.transScale.inverted().transform(ends)[:, 0])
             ax.set_title("The surface, with the rest at their best" if y else "The likelihood")
             key = [
                 x

@@ -15,7 +15,7 @@ STYLE = f"""<style>
 {OUTPUT}:has(.mrlib-live) + {OUTPUT}:has(img) {{ display: none; }}
 {DARK} .mrlib-live img.widget-image {{ filter: invert(0.93) hue-rotate(180deg); }}
 .mrlib-live.mrlib-busy img.widget-image {{ opacity: 0.25; }}
-.mrlib-live .mrlib-chosen {{ box-shadow: inset 0 -3px 0 #E69F00; }}
+.mrlib-live .mrlib-chosen {{ box-shadow: inset 0 -3px 0 #E69F00 !important; }}
 .mrlib-live :is(button, .noUi-handle):focus-visible {{ outline: 2px solid #56B4E9 !important; }}
 </style>"""
 

@@ -45,7 +45,7 @@ def main() -> int:
         "lecture": ["-m", "mrlib", "lecture"],
         "book": [str(ROOT / "docs/book.py")],
         "benchmarks": [str(ROOT / "benchmarks/everything.py")],
-        "test": ["-m", "pytest"],
+        "test": ["-m", "pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile"],
     }
     if action not in programs:
         sys.exit(__doc__)

@@ -48,7 +48,11 @@ def serving(command, cwd=None):
             yield f"http://127.0.0.1:{port}"
         finally:
             server.terminate()
-            server.wait(30)
+            try:
+                server.wait(10)
+            except subprocess.TimeoutExpired:  # Jupyter can hang after ending a kernel just started
+                server.kill()
+                server.wait()
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 import mrlib as mr
 from mrlib.likelihood import progress
+from mrlib.live import explorer
 from mrlib.live.controls import ends
 
 UNIT, HARES, MICE = (0, 1), mr.datasets.hares(), mr.datasets.deer_mice()
@@ -113,6 +114,14 @@ def test_slow_work_is_announced():
     live.readout.observe(lambda change: said.append(change.new), "value")
     live.set(up="b")
     assert "Working out the surface" in said[0] and "below the maximum" in said[-1]
+
+
+def test_every_move_of_a_slow_likelihood_is_announced(monkeypatch):
+    monkeypatch.setattr(explorer, "SLOW", 0)
+    live, said = mr.explore(PRODUCT), []
+    live.readout.observe(lambda change: said.append(change.new), "value")
+    live.set(b=0.3)
+    assert "Working out" in said[0] and "below the maximum" in said[-1]
 
 
 def test_a_long_job_shows_its_progress_in_the_caption(monkeypatch):

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import ipywidgets as widgets
@@ -22,6 +23,7 @@ from mrlib.live.figure import LiveFigure
 from mrlib.live.style import CUT, INK, YOURS
 
 MOST_SLIDERS, DEPTH = 8, 8
+SLOW = 0.4  # seconds for a slice, beyond which every move is announced
 
 
 class Explorer(LiveFigure):
@@ -38,6 +40,7 @@ class Explorer(LiveFigure):
             raise ValueError("Every parameter is fixed, so there is nothing to explore. Free one.")
         self._best, self._diagnosis = land.values(land.home), _diagnosis(fit)
         self._points = 41 if land.likelihood.size < 2000 else 15  # on a curve
+        self._slow = False
         self._known: dict[Any, Any] = {}
         self._slice: tuple[Any, Array] = None, np.empty(0)
         self._place: Place = land.home
@@ -226,10 +229,12 @@ class Explorer(LiveFigure):
                 curve.set_data(
                     *drawing.smooth(grid, np.array([p.height for p in places]) - self.fit.loglik)
                 )
-            values = self._locate()
+            with self.working("Working out the likelihood…") if self._slow else nullcontext():
+                values, started = self._locate(), time.monotonic()
+                if not y:
+                    section.set_data(*self._section(x, values))
+            self._slow = self._slow or time.monotonic() - started > SLOW
             drop = self.fit.loglik - self._place.height
-            if not y:
-                section.set_data(*self._section(x, values))
             here.set_data([values[x]], [values[y] if y else -drop])
             show_counts()
             return f"{_height_in_words(drop)}\n{self._diagnosis}"

@@ -147,6 +147,9 @@ class LiveFigure:
     @contextmanager
     def working(self, sentence: str) -> Iterator[None]:
         """Say what is taking time and how it is going, and dim the picture until the next one."""
+        if not self.image.value:  # it is still being made, so progress shows in the cell as usual
+            yield
+            return
         self.widget.add_class("mrlib-busy")
         self._say(sentence)
         with shown_by(lambda bar: self._say(f"{sentence}\n{bar}")):

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from mrlib.data.checks import Array
 from mrlib.likelihood.coordinates import FAR, LIMIT
 from mrlib.likelihood.peaks import Fixed, Peak, Place, ascend, highest, measured, travel
-from mrlib.likelihood.scouts import WEAK, scouts
+from mrlib.likelihood.scouts import WEAK, affordable, scouts
 from mrlib.likelihood.search import own_starts
 
 REACH = 14.0  # in working units: a million times the usual size is as good as infinite
@@ -24,12 +24,12 @@ def may_branch(peaks: Sequence[Peak]) -> bool:
     return bool(len(peaks) > 1 or likelihood.searches or weak or shape.flat.any())
 
 
-def verified(peaks: Sequence[Peak], place: Place) -> Place:
+def verified(peaks: Sequence[Peak], place: Place, scouting: bool = True) -> Place:
     """The highest branch at a place's held values, by the search that a whole fit makes."""
     own = own_starts(place.axes)
     starts = [place.point, *(peak.point for peak in peaks[1:]), *own[: len(own) // 2 + 1]]
     best = highest(ascend(place.axes, [place.fixed] * len(starts), starts))
-    if np.isfinite(best.height) and (found := scouts(measured(best))):
+    if scouting and np.isfinite(best.height) and (found := scouts(measured(best))):
         other = highest(found)
         if other.height > best.height + 1e-5:
             (best,) = ascend(place.axes, [place.fixed], [other.point])
@@ -133,12 +133,13 @@ def limit(peaks: Sequence[Peak], name: str, drop: float, side: int, step: float)
     link, reach = branch.link, abs(branch.position) + 1e3
     if link.bounded[0]:
         reach = min(REACH + abs(branch.position) * (not top.shape.flat.any()), LIMIT - 5)
+    scouting = affordable(top.axes.likelihood) >= 10  # a large model scouts only at the crossing
     while (root := branch.crossing(step, reach)) is not None:
         best = branch.at(root)
         best = verified(peaks, best) if may_branch(peaks) else best
         if best.height < cut + 1e-3 or root < before + 1e-4 * step:
             if may_branch(peaks) and root < (far := min(reach, abs(root) + 50)) - 1:
-                best = verified(peaks, branch.at(far))
+                best = verified(peaks, branch.at(far), scouting)
             if best.height < cut + 1e-3 or root < before + 1e-4 * step:
                 return branch.value(root)
         branch, before = _Branch(top, name, side, drop, best), root

@@ -55,9 +55,14 @@ def drawn_back(peak: Peak, share: float = 1) -> Array:
     return peak.point - share * level @ (peak.point @ level)
 
 
-def _most_scouts(likelihood: Likelihood) -> int:
+def affordable(likelihood: Likelihood) -> int:
+    """How many climbs fit into the work allowed. A large model can afford almost none."""
     k = len(likelihood.parameters)
-    return min(likelihood.scouts, max(2, WORK // (k * (likelihood.size + k))))
+    return WORK // (k * (likelihood.size + k))
+
+
+def _most_scouts(likelihood: Likelihood) -> int:
+    return min(likelihood.scouts, max(2, affordable(likelihood)))
 
 
 def _scattered(top: Peak) -> list[Place]:

@@ -12,7 +12,7 @@ from mrlib.data.checks import Array
 from mrlib.likelihood.coordinates import FAR, LIMIT
 from mrlib.likelihood.peaks import Fixed, Peak, Place, ascend, highest, measured, travel
 from mrlib.likelihood.scouts import WEAK, affordable, scouts
-from mrlib.likelihood.search import own_starts
+from mrlib.likelihood.search import SAME, own_starts
 
 REACH = 14.0  # in working units: a million times the usual size is as good as infinite
 STEEP = 30.0
@@ -31,7 +31,7 @@ def verified(peaks: Sequence[Peak], place: Place, scouting: bool = True) -> Plac
     best = highest(ascend(place.axes, [place.fixed] * len(starts), starts))
     if scouting and np.isfinite(best.height) and (found := scouts(measured(best))):
         other = highest(found)
-        if other.height > best.height + 1e-5:
+        if other.height > best.height + SAME:
             (best,) = ascend(place.axes, [place.fixed], [other.point])
     return best
 
@@ -53,7 +53,7 @@ def trace(peaks: Sequence[Peak], held: Sequence[Fixed], neighbours: Array) -> li
         fixed, changed = [best[i].fixed for i, _ in tries], set()
         places = ascend(top.axes, fixed, [start for _, start in tries], top.shape, 1e-8)
         for (i, _), place in zip(tries, places, strict=True):
-            if place.height > best[i].height + 1e-5:
+            if place.height > best[i].height + SAME:
                 best[i] = place
                 changed.add(i)
         tries = []

@@ -1,13 +1,20 @@
 """The exercise checker. It knows the usual wrong answers, and says why each is wrong."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import copy
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from mrlib.course import answers
+from mrlib.course.answers import flat, kind, numbers, shown, symbols
 from mrlib.likelihood.display import callout
 from mrlib.live.style import FAINT, GREEN, YOURS
+
+BLANK = "Replace the ... with your answer, and run the cell again."
+EXACT = 99  # more digits than any rounding keeps
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,114 +33,186 @@ class Feedback:
 
 @dataclass(frozen=True, repr=False)
 class Exercise:
-    """One exercise.
+    """One exercise, or one step of a build.
+
+    A number is right if it is the answer, or the answer rounded. Being near is not enough, for a
+    wrong method is often near. An `int` is a count, and must be exact.
 
     Parameters
     ----------
-    answer : a number, a list of numbers, a word, a set of words, a SymPy expression, or a
-        function that returns any of these.
+    answer : numbers, a word, a set of words, SymPy expressions, or a function that returns any of
+        these. With no `cases`, a function only puts off a slow calculation until it is needed.
     praise : what to say when the answer is right.
     mistakes : pairs of a likely wrong answer and what went wrong in it.
-    tolerance : the relative error allowed in a number.
-    cases : for a function, the arguments on which it is tried.
+    tolerance : the relative error allowed to arithmetic and to an optimiser.
+    cases : for a function, the arguments on which it is tried. Each call gets a fresh copy.
+    digits : the fewest significant figures that a rounded number may have.
+    within : the absolute error allowed, for an answer from a grid or a simulation.
+    up_to_constant : for a log-likelihood, that only the differences between `cases` matter.
+    summary : turns a result into what is compared, such as the mean of a simulation.
+    spellings : other phrases for the words of the answer and of the mistakes.
 
     Examples
     --------
-    >>> half = Exercise(0.5, "Either face is as likely.", [(50, "Give a probability.")])
-    >>> half.check(1 / 2), half.check(50)
-    (Right. Either face is as likely., Not yet. Give a probability.)
+    >>> third = Exercise(1 / 3, "Two faces of six.", [(1 / 6, "That is one face.")])
+    >>> third.check(0.33), third.check(0.17)
+    (Right. Two faces of six., Not yet. That is one face.)
+    >>> Exercise(lambda p: 1 - p, "Yes.", [], cases=[(0.5,), (0.2,)]).check(lambda p: p)
+    Not yet. With p = 0.2, yours gives 0.2, and it should give 0.8.
     """
 
     answer: Any
     praise: str
     mistakes: Sequence[tuple[Any, str]]
-    tolerance: float = 0.005
+    tolerance: float = 1e-4
     cases: Sequence[tuple[Any, ...]] = ()
+    _: KW_ONLY
+    digits: int = 2
+    within: float = 1e-9
+    up_to_constant: bool = False
+    summary: Callable[[Any], Any] | None = None
+    spellings: Mapping[str, str] = field(default_factory=dict)
 
     def check(self, attempt: Any) -> Feedback:
         """Say whether `attempt` is right. This never raises, so the chapter can always run on."""
-        if self.cases and attempt is not ... and not callable(attempt):
+        if _blank(attempt):
+            return Feedback(None, BLANK)
+        if self.cases and not callable(attempt):
             return Feedback(False, "Pass the function itself, with no brackets after its name.")
-        try:
-            given = self._results(attempt)
-        except Exception as error:
-            return Feedback(False, f"Your function stopped with {type(error).__name__}: {error}")
-        if any(_blank(value) for value in given):
-            return Feedback(None, "Replace the ... with your answer, and run the cell again.")
-        if self._agrees(given, self.answer):
-            return Feedback(True, self.praise)
-        for mistake, why in self.mistakes:
-            if self._agrees(given, mistake):
-                return Feedback(False, why)
-        return Feedback(False, self._default_reply(given))
+        given = []
+        for case in self.cases or [()]:
+            try:
+                value = _call(attempt, case) if self.cases else attempt
+                if _blank(value):
+                    return Feedback(None, BLANK)
+                if value is None:
+                    return Feedback(False, "The answer is None. A function needs a return line.")
+                given.append(self.summary(value) if self.summary else value)
+            except Exception as error:
+                if "ellipsis" in str(error).lower():
+                    return Feedback(None, "There is still a ... here, or in an earlier step.")
+                stop = f"{type(error).__name__}: {error}"
+                return Feedback(False, f"{self._with(case)} stopped with {stop}")
+        return self._judge(given)
 
-    def _results(self, answer: Callable[..., Any] | Any) -> list[Any]:
-        if not self.cases or answer is ...:
-            return [answer]
-        with np.errstate(all="ignore"):
-            return [answer(*case) for case in self.cases]
-
-    def _agrees(self, given: list[Any], other: Any) -> bool:
-        pairs = zip(given, self._results(other), strict=True)
-        return all(_same(mine, theirs, self.tolerance) for mine, theirs in pairs)
-
-    def _default_reply(self, given: list[Any]) -> str:
+    def _judge(self, given: list[Any]) -> Feedback:
+        """An exact match comes first: a known mistake may happen to be the answer rounded."""
         wanted = self._results(self.answer)
-        if any(value is None for value in given):
-            return "The answer is None. A function needs a return line."
-        if _kind(given[0]) != _kind(wanted[0]):
-            return f"The answer should be {_kind(wanted[0])}, and yours is {_kind(given[0])}."
-        if all(_same(a, b, 5 * self.tolerance) for a, b in zip(given, wanted, strict=True)):
-            return "That is close. Keep more digits, or let Python do the arithmetic."
-        return "That is not the answer, nor a slip that this check knows. Try the hint below."
+        if not self._faults(given, wanted, EXACT):
+            return Feedback(True, self.praise)
+        mistakes = [(self._results(wrong), why) for wrong, why in self.mistakes]
+        for digits in (EXACT, self.digits):
+            faults = self._faults(given, wanted, digits)
+            if not faults:
+                return Feedback(True, self.praise)
+            for wrong, why in mistakes:
+                if not self._faults(given, wrong, digits):
+                    return Feedback(False, f"{why} {self._example(given, wanted, faults)}".strip())
+        reason = self._reason(given, wanted, faults[0])
+        return Feedback(False, f"{reason} {self._example(given, wanted, faults)}".strip())
+
+    def _results(self, answer: Any) -> list[Any]:
+        values = (
+            [_call(answer, case) for case in self.cases or [()]] if callable(answer) else [answer]
+        )
+        return [self.summary(value) for value in values] if self.summary else values
+
+    def _faults(self, given: list[Any], wanted: list[Any], digits: int) -> list[int]:
+        """The cases in which the two differ."""
+        if self.up_to_constant and _are_numbers(given):
+            gaps = np.ravel(
+                [numbers(mine) - theirs for mine, theirs in zip(given, wanted, strict=True)]
+            )
+            allowed = self.within + self.tolerance * np.ptp(wanted)
+            with np.errstate(invalid="ignore"):
+                return [i for i, gap in enumerate(gaps) if not abs(gap - gaps[0]) <= allowed]
+        return [i for i in range(len(given)) if not self._same(given[i], wanted[i], digits)]
+
+    def _same(self, given: Any, wanted: Any, digits: int) -> bool:
+        if isinstance(wanted, str | set):
+            return not isinstance(given, int | float) and self._words(given) == self._words(wanted)
+        if names := symbols(wanted):
+            mine, theirs = (answers.at_points(x, names | symbols(given)) for x in (given, wanted))
+            tolerance, digits = 1e-8, EXACT
+        else:
+            mine, theirs, tolerance = numbers(given), numbers(wanted), self.tolerance
+        if mine is None or theirs is None or mine.shape != theirs.shape:
+            return False
+        close = np.isclose(mine, theirs, rtol=tolerance, atol=0 if names else self.within)
+        counts = [isinstance(item, int) for item in flat(wanted)]
+        return all(
+            digits < EXACT
+            and not counts[i]
+            and any(answers.rounds_to(theirs[i], mine[i], d) for d in range(digits, 7))
+            for i in np.flatnonzero(~close)
+        )
+
+    def _words(self, value: Any) -> set[str]:
+        choices = [self.answer, *(wrong for wrong, _ in self.mistakes)]
+        known = {answers.plain(word) for word in flat(choices) if isinstance(word, str)}
+        return answers.words(value, known, self.spellings)
+
+    def _reason(self, given: list[Any], wanted: list[Any], i: int) -> str:
+        """What can be said of an answer that is no known mistake."""
+        mine, theirs = given[i], wanted[i]
+        if isinstance(theirs, str | set) and "word" in kind(mine):
+            return "That is not the answer. Use the question's own words, or try the hint below."
+        if kind(mine) != kind(theirs):
+            return f"The answer should be {kind(theirs)}, and yours is {kind(mine)}."
+        if strangers := symbols(mine) - symbols(theirs):
+            ours = ", ".join(sorted(symbols(theirs)))
+            return f"Yours still has {', '.join(sorted(strangers))}. The answer has only {ours}."
+        values = [numbers(value) for value in given]
+        if all(x is not None for x in values) and not self.up_to_constant:
+            hundredths = [x / 100 for x in values if x is not None]
+            if not self._faults(hundredths, wanted, self.digits):
+                return "That is 100 times the answer. If it is a percentage, divide it by 100."
+            if not self._faults(given, wanted, 1):
+                return (
+                    f"That may be the answer, rounded too far. Keep {self.digits} digits or more."
+                )
+        if self.cases:
+            return ""
+        return (
+            "That is not the answer, nor a slip that this check knows. If you rounded on the way, "
+            "let Python do the arithmetic. Otherwise try the hint below."
+        )
+
+    def _example(self, given: list[Any], wanted: list[Any], faults: list[int]) -> str:
+        """For a function: an input on which it is wrong, what it gave, and what was expected."""
+        if not self.cases:
+            return ""
+        i = faults[0]
+        said = f"{self._with(self.cases[i])} gives {shown(given[i])}"
+        if self.up_to_constant and i and _are_numbers(given):
+            due = numbers(given[0]) + wanted[i] - wanted[0]
+            first = f"{self._with(self.cases[0])} gives {shown(given[0])}"
+            return f"{first}. {said}, and to match that it should give {shown(due[0])}."
+        about = "about " if self.within > 1e-6 else ""
+        what = (
+            f" (That is its {self.summary.__name__.strip('_').replace('_', ' ')}.)"
+            if self.summary
+            else ""
+        )
+        return f"{said}, and it should give {about}{shown(wanted[i])}.{what}"
+
+    def _with(self, case: tuple[Any, ...]) -> str:
+        names = inspect.signature(self.answer).parameters if case else ()
+        inputs = ", ".join(f"{name} = {shown(x)}" for name, x in zip(names, case, strict=False))
+        return f"With {inputs}, yours" if inputs else "Yours"
 
     def __repr__(self) -> str:
         return "<Exercise: call .check(your_answer)>"
 
 
+def _call(function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
+    with np.errstate(all="ignore"):
+        return function(*copy.deepcopy(case))
+
+
 def _blank(value: Any) -> bool:
-    return value is ... or (isinstance(value, list | tuple | set) and any(v is ... for v in value))
+    return any(item is ... for item in flat(value))
 
 
-def _kind(value: Any) -> str:
-    if isinstance(value, str):
-        return "a word in quotes"
-    if getattr(value, "free_symbols", None):
-        return "a SymPy expression"
-    if isinstance(value, list | tuple | set) and all(isinstance(v, str) for v in value):
-        return "a list of words in quotes"
-    try:
-        size = np.asarray(value, dtype=float).size
-    except (TypeError, ValueError):
-        return f"a {type(value).__name__}"
-    return "a number" if size == 1 else f"a list of {size} numbers"
-
-
-def _same(given: Any, wanted: Any, tolerance: float) -> bool:
-    try:
-        if isinstance(wanted, str | set) and not isinstance(given, int | float):
-            return _words(given) == _words(wanted)
-        if getattr(wanted, "free_symbols", None):
-            return _same_expression(given, wanted)
-        if given is None or _kind(given) != _kind(wanted):
-            return False
-        mine, theirs = (np.asarray(x, dtype=float).ravel() for x in (given, wanted))
-        return bool(np.allclose(mine, theirs, rtol=tolerance, atol=1e-12))
-    except (TypeError, ValueError, AttributeError, KeyError):
-        return False
-
-
-def _words(value: Any) -> set[str]:
-    words = value if isinstance(value, list | tuple | set) else [value]
-    return {str(word).strip().casefold() for word in words}
-
-
-def _same_expression(given: Any, wanted: Any) -> bool:
-    """Equal at arbitrary points. Symbols match by name, whatever their assumptions."""
-    names = sorted({str(x) for x in given.free_symbols | wanted.free_symbols})
-    for values in np.random.default_rng(0).uniform(0.2, 0.8, (3, len(names))):
-        at = dict(zip(names, values, strict=True))
-        pair = [complex(e.subs({x: at[str(x)] for x in e.free_symbols})) for e in (given, wanted)]
-        if not np.isclose(pair[0], pair[1], rtol=1e-8, atol=1e-12):
-            return False
-    return True
+def _are_numbers(values: list[Any]) -> bool:
+    return all(kind(value) == "a number" for value in values)

@@ -41,5 +41,5 @@ never_caught = Exercise(
         (lambda p, t: 1 - p * t, "Chances on separate nights multiply; they do not add."),
         (lambda p, t: (1 - p) * t, "A power is written ** in Python."),
     ],
-    cases=[(0.3, 6), (0.1, 3)],
+    cases=[(0.3, 6), (0.1, 3), (0.75, 1), (0.02, 18)],
 )

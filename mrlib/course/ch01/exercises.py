@@ -35,7 +35,7 @@ best_p = Exercise(
         (lambda N: 68 / (6 * N), "Count all 145 captures, not just the 68 hares."),
         (lambda N: 145 / (6 * 68), "The hares that were never caught had opportunities too."),
     ],
-    cases=[(80,), (120,)],
+    cases=[(80,), (120,), (1000,)],
 )
 
 
@@ -61,7 +61,8 @@ write_mb = Exercise(
         ),
     ],
     tolerance=1e-6,
-    cases=[(80, 0.3, 0.4), (100, 0.2, 0.3)],
+    cases=[(80, 0.3, 0.4), (100, 0.2, 0.3), (70, 0.45, 0.6), (150, 0.1, 0.15)],
+    up_to_constant=True,
 )
 
 rule_out = Exercise(

@@ -17,7 +17,6 @@ count_them = Exercise(
             "That counts the observable histories, but the likelihood uses only uⱼ and mⱼ.",
         ),
     ],
-    tolerance=1e-9,
 )
 
 a_thousand_hares = Exercise(
@@ -28,6 +27,7 @@ a_thousand_hares = Exercise(
         ([16 / 1000, 28 / 984], "p₂ is for first captures: 24 of the 28 were new."),
         ([16 / 1000, 28 / 1000], "That is model Mt. In Mtb, p₂ is for unmarked hares only."),
     ],
+    digits=3,
 )
 
 false_alarm = Exercise(
@@ -37,7 +37,6 @@ false_alarm = Exercise(
         (200, "That is the variance. Take its square root."),
         (0.005**0.5, "The variance is one over the eigenvalue."),
     ],
-    tolerance=0.02,
 )
 
 
@@ -56,7 +55,8 @@ ring_likelihood = Exercise(
         (lambda S, f, r: -_rings(S, f, r), "Return the log-likelihood itself, not its negative."),
     ],
     tolerance=1e-6,
-    cases=[(0.6, 0.3, 0.4), (0.5, 0.2, 0.9)],
+    cases=[(0.6, 0.3, 0.4), (0.5, 0.2, 0.9), (0.8, 0.7, 0.1), (0.2, 0.6, 0.5)],
+    up_to_constant=True,
 )
 
 ring_diagnosis = Exercise(
@@ -69,4 +69,5 @@ ring_diagnosis = Exercise(
         ({"S", "f"}, "f and r enter in exactly the same way, so they share one fate."),
         ({"S", "r"}, "f and r enter in exactly the same way, so they share one fate."),
     ],
+    spellings={"survival": "S"},
 )

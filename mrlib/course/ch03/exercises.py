@@ -12,7 +12,6 @@ two_kinds = Exercise(
         (1 - (0.98**10 + 0.82**10) / 2, "That is the share caught at least once."),
         (0.98**10 + 0.82**10, "Each kind is half of the population."),
     ],
-    tolerance=0.01,
 )
 
 flat = Exercise(
@@ -32,7 +31,6 @@ bigger_study = Exercise(
         (524, "The percentage error falls with the square root of N."),
         (100 / 5.24**2, "A smaller error needs more animals, not fewer."),
     ],
-    tolerance=0.02,
 )
 
 closed_form = Exercise(
@@ -42,7 +40,7 @@ closed_form = Exercise(
         (lambda M, n, t: M / (1 - M / n), "That is the geometric estimator. Keep the factor in t."),
         (lambda M, n, t: (t * M - n) / (n - M), "That is β. Put it back into either equation."),
     ],
-    cases=[(76, 142, 18), (50, 80, 5)],
+    cases=[(76, 142, 18), (50, 80, 5), (9, 11, 2)],
 )
 
 _N, _b, _t = sp.symbols("N beta t")

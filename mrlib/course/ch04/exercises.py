@@ -23,7 +23,6 @@ which_class = Exercise(
         (0.025, "That is the chance of being bold and having this history. Divide by the total."),
         (0.0072 / 0.0322, "That is the chance that it is shy."),
     ],
-    tolerance=0.01,
 )
 
 days_needed = Exercise(
@@ -43,5 +42,4 @@ hidden = Exercise(
         (5000, "Each of them has six days in which to be caught."),
         (5 / 0.999**6, "0.999⁶ is the chance of being missed. You need the chance of being seen."),
     ],
-    tolerance=0.01,
 )

@@ -10,7 +10,6 @@ seen_mean = Exercise(
         (0.5 / (1 - 0.9**5), "That is the mean number of captures. Divide by the 5 nights."),
         (1 - 0.9**5, "That is π. Now share out all the captures among the mice seen."),
     ],
-    tolerance=0.01,
 )
 
 add_them_up = Exercise(
@@ -31,7 +30,6 @@ rabbit_coverage = Exercise(
         (43 / 142, "That is the share not covered."),
         (76 / 135, "That is the share of the rabbits seen. Coverage weights each by its p."),
     ],
-    tolerance=0.01,
 )
 
 chao_by_hand = Exercise(
@@ -42,5 +40,5 @@ chao_by_hand = Exercise(
         (lambda f1, f2, M, t: (t - 1) / t * f1**2 / (2 * f2), "That is f₀. Add the animals seen."),
         (lambda f1, f2, M, t: M + f1**2 / f2, "Each fᵢ carries a binomial coefficient, C(t, i)."),
     ],
-    cases=[(43, 16, 76, 18), (25, 22, 68, 6)],
+    cases=[(43, 16, 76, 18), (25, 22, 68, 6), (7, 2, 9, 2)],
 )

@@ -12,7 +12,7 @@ drop_one = Exercise(
         (76 - 142 / 18, "A rabbit caught on another day as well is not lost."),
         (76 * 17 / 18, "Only the rabbits caught exactly once can be lost."),
     ],
-    tolerance=0.001,
+    digits=4,
 )
 
 first_order = Exercise(
@@ -23,7 +23,7 @@ first_order = Exercise(
         (lambda M, f1, t: M - (t - 1) / t * f1, "Two minus signs make a plus."),
         (lambda M, f1, t: M + (t - 1) * f1, "The average loss is f₁/t, not f₁."),
     ],
-    cases=[(76, 43, 18), (9, 4, 5)],
+    cases=[(76, 43, 18), (9, 4, 5), (30, 25, 2)],
 )
 
 drop_two = Exercise(
@@ -34,7 +34,7 @@ drop_two = Exercise(
         (76 - 43 * 2 / 18 - 16 / (18 * 17), "There are 18 × 17/2 pairs of days."),
         (76 - 43 * 2 / 18 - 16 * 2 / 18, "Both of its days must go, and that is 1 pair in 153."),
     ],
-    tolerance=0.0003,
+    digits=4,
 )
 
 _t = sp.Symbol("t")

@@ -24,6 +24,7 @@ true_coverage = Exercise(
     0.8399948,
     "A bias of one standard error triples the failures, and more.",
     [
+        (0.8413447, "That counts only the misses on one side. A few fall on the other."),
         (0.9545, "That is the coverage with no bias."),
         (0.6827, "The interval covers when the error is between −3 and +1 standard errors."),
     ],

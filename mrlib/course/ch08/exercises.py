@@ -48,7 +48,7 @@ both_arrays = Exercise(
             "Judge each array only on the fish that the other one detected.",
         ),
     ],
-    tolerance=0.002,
+    digits=3,
 )
 
 flood_test = Exercise(
@@ -58,5 +58,4 @@ flood_test = Exercise(
         (333.4188 - 330.0514, "Double the difference in log-likelihood."),
         (4.735, "That is the difference in AIC, which has already charged 2 for the parameter."),
     ],
-    tolerance=0.01,
 )

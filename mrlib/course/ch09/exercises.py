@@ -51,5 +51,4 @@ long_enough = Exercise(
         (17, "Nearly: at 17 the variance is still more than 5% above its limit."),
         (24, "That is for 1%."),
     ],
-    tolerance=1e-9,
 )

@@ -12,7 +12,7 @@ heavy_bird = Exercise(
         (expit(0.8 * 4), "c multiplies the probability, not the logit."),
         (0.8 * expit(2), "That is for x = 0."),
     ],
-    tolerance=0.003,
+    digits=3,
 )
 
 kept = Exercise(
@@ -51,4 +51,5 @@ still_estimable = Exercise(
         ),
         (set(), "In one of the three, c cancels."),
     ],
+    spellings={"ratio of their survivals": "ratio", "survival ratio": "ratio", "mean": "average"},
 )

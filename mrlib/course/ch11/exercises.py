@@ -13,7 +13,6 @@ in_between = Exercise(
         ([21, 2], "That ignores the second weighing."),
         ([21, 0.5**0.5 * 2], "It gained 4 g in all, and the two steps share that equally."),
     ],
-    tolerance=0.01,
 )
 
 two_shares = Exercise(

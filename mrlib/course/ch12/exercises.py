@@ -21,7 +21,6 @@ weight = Exercise(
         (np.exp(-2), "That is the ratio of the two weights. They must add up to 1."),
         (1 / (1 + np.exp(-2)), "That is the better model's weight."),
     ],
-    tolerance=0.01,
 )
 
 which_test = Exercise(
@@ -33,6 +32,10 @@ which_test = Exercise(
             "That test asks whether an animal is ever seen again. Here they all are, and the question is when.",
         )
     ],
+    spellings=dict.fromkeys(
+        ["trap dependence", "trap dependency", "trap response", "trap effect", "2.CT"], "trap"
+    )
+    | dict.fromkeys(["transient", "transients", "3.SR"], "transience"),
 )
 
 which_model = Exercise(
@@ -46,4 +49,5 @@ which_model = Exercise(
         ({"jackknife"}, "The jackknife assumes a closed population too."),
         ({"huggins"}, "Huggins' model assumes a closed population too."),
     ],
+    spellings={"Cormack-Jolly-Seber": "cjs", "C.J.S.": "cjs", "open": "cjs", "mr.cjs": "cjs"},
 )

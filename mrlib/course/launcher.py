@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from mrlib.course import lecture, problems
 from mrlib.course.chapters import cells, shipped
-from mrlib.course.lecture import lecture
 
 DEFAULT_FOLDER = "mrlib-course"
 FIRST = "00_start_here.ipynb"
@@ -69,19 +69,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description="Put the chapters in a folder and open them. No file is ever overwritten.",
     )
     command.add_argument("folder", nargs="?", default=DEFAULT_FOLDER, help="default: %(default)s")
-    command = commands.add_parser(
-        "lecture",
-        help="show the live figures large, with no code",
-        usage="mrlib lecture [CHAPTER] [Voilà's options]",
-    )
-    command.add_argument("chapter", nargs="?", help="its number; by default, a list of them all")
+    command.set_defaults(run=lambda chosen, options: lab(Path(chosen.folder).expanduser(), options))
+    lecture.add_commands(commands)
+    problems.add_commands(commands)
     # Ours come first. From the first option on, all belongs to Jupyter: "--port 9000" is no folder.
     given = list(sys.argv[1:] if arguments is None else arguments)
+    serving = given[:1] in (["lab"], ["lecture"])
     theirs = (i for i, word in enumerate(given) if word[:1] == "-" and word not in ("-h", "--help"))
-    split = next(theirs, len(given))
+    split = next(theirs, len(given)) if serving else len(given)
     chosen = parser.parse_args(given[:split])
     # The course's matrices are small, so more threads only fight over a shared machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if chosen.command == "lecture":
-        return lecture(chosen.chapter, given[split:])
-    return lab(Path(chosen.folder).expanduser(), given[split:])
+    return chosen.run(chosen, given[split:])

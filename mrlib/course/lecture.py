@@ -55,3 +55,13 @@ def lecture(wanted: str | None, options: Sequence[str]) -> int:
             [folder if wanted is None else str(Path(folder, chosen[0].name)), *options]
         )
     return 0
+
+
+def add_commands(commands: Any) -> None:
+    command = commands.add_parser(
+        "lecture",
+        help="show the live figures large, with no code",
+        usage="mrlib lecture [CHAPTER] [Voilà's options]",
+    )
+    command.add_argument("chapter", nargs="?", help="its number; by default, a list of them all")
+    command.set_defaults(run=lambda chosen, options: lecture(chosen.chapter, options))

@@ -12,6 +12,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-ma
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode, nb_merge_streams = "off", True
+nb_render_markdown_format = "myst"  # so that a result written in Markdown may hold mathematics
 default_role, toc_object_entries = "code", False
 autodoc_typehints, napoleon_use_ivar = "none", True
 autodoc_default_options = {"members": True, "member-order": "bysource"}

@@ -75,3 +75,17 @@ def test_a_users_text_stays_text():
 @pytest.mark.parametrize("name", sorted(set(mr.datasets.__all__) - {"deer_mice_file"}))
 def test_every_data_set_names_its_source(name):
     assert len(getattr(mr.datasets, name)().citation) > 20
+
+
+def test_animals_that_lack_a_covariate_can_be_left_out_and_are_named():
+    columns = {"sex": ["f", None, "m"], "mass": [1, 2, np.nan]}
+    data = mr.Histories(["11", "10", "01"], [1, -2, 4], columns, [3], citation="Ours")
+    sexed = data.complete("sex")
+    assert sexed == mr.Histories(["11", "01"], [1, 4], {"sex": ["f", "m"], "mass": [1, None]}, [3])
+    assert "sex: 2 of 7 animals (row 2)" in sexed.notes[0] and sexed.citation == "Ours"
+    assert data.complete() == data.complete("mass", "sex") == sexed.complete("mass")
+    assert data.complete().animals == 1 and sexed.complete("sex").notes == sexed.notes
+    with pytest.raises(ValueError, match="no covariate 'age'.*sex, mass"):
+        data.complete("age")
+    with pytest.raises(ValueError, match="No animal has"):
+        mr.Histories(["11"], covariates={"sex": [None]}).complete("sex")

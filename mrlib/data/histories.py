@@ -1,7 +1,8 @@
 """Capture histories: a row for each animal, a column for each occasion."""
 
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mrlib.data import checks, writing
 from mrlib.data.checks import Array
+from mrlib.data.naming import TAG, some
 from mrlib.data.summaries import Catches, Frequencies, MArray, Summary
 
 
@@ -107,6 +109,44 @@ class Histories(Summary):
             self.matrix == 1, self.freq, self.covariates, self.intervals, citation=self.citation
         )
 
+    def complete(self, *names: str) -> "Histories":
+        """The data without the animals that lack any of these covariates, which a note names.
+
+        With no names, every covariate is needed. Compare only models fitted to the same animals.
+
+        Examples
+        --------
+        >>> data = Histories(["11", "10"], covariates={"tag": ["A", "B"], "sex": ["f", None]})
+        >>> data.complete("sex").notes
+        ('Left out for lack of sex: 1 of 2 animals (tag B). An estimate of N does not count them.',)
+        """
+        for name in names:
+            if not isinstance(name, Hashable) or name not in self.covariates:
+                raise ValueError(
+                    f"There is no covariate {name!r:.60}. The data have "
+                    f"{some(self.covariates.columns) or 'none'}."
+                )
+        missing = (self.covariates[list(names)] if names else self.covariates).isna()
+        lacking = missing.any(axis=1).to_numpy()
+        if not lacking.any():
+            return self
+        absent, kept = some(missing.columns[missing.any()].unique()), ~lacking
+        if not self.freq[kept].any():
+            raise ValueError(f"No animal has a value for all of {absent}. Name fewer covariates.")
+        data = Histories(
+            self.matrix[kept],
+            self.freq[kept],
+            self.covariates[kept],
+            self.intervals,
+            citation=self.citation,
+        )
+        note = (
+            f"Left out for lack of {absent}: {self.animals - data.animals} of {self.animals} "
+            f"animals ({who(self.covariates, lacking)}). An estimate of N does not count them."
+        )
+        data.notes = (*self.notes, note)
+        return data
+
     def table(self) -> pd.DataFrame:
         """The histories as strings, with their counts and covariates."""
         table = pd.DataFrame({"history": writing.strings(self.matrix), "freq": self.freq})
@@ -162,6 +202,14 @@ class Histories(Summary):
             + [f"{what}: {value}" for what, value in facts.items() if value]
             + list(self.notes)
         )
+
+
+def who(covariates: pd.DataFrame, chosen: Array) -> str:
+    """The chosen animals, by their tags if they have them, and otherwise by their rows."""
+    for name, column in covariates.items():
+        if re.fullmatch(TAG, str(name), re.IGNORECASE) and column[chosen].notna().all():
+            return f"{name} {some(column[chosen])}"
+    return f"row {some(np.flatnonzero(chosen) + 1)}"
 
 
 def capture_matrix(histories: Any) -> Array:

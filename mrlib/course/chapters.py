@@ -12,12 +12,38 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mrlib.live.figure import LiveFigure
 
+# By name, because anyone who works in notebooks/ leaves other notebooks there.
+FILES = (
+    "00_start_here.ipynb",
+    "01_likelihood.ipynb",
+    "02_overparameterization.ipynb",
+    "03_beta_heterogeneity.ipynb",
+    "04_mixtures.ipynb",
+    "05_covariates_and_coverage.ipynb",
+    "06_jackknife_derivation.ipynb",
+    "07_jackknife_in_practice.ipynb",
+    "08_survival.ipynb",
+    "09_cjs_variance.ipynb",
+    "10_scaled_link.ipynb",
+    "11_priors_and_missing_covariates.ipynb",
+    "12_your_own_data.ipynb",
+    "13_laboratory.ipynb",
+)
+HERE = Path(__file__).resolve().parent
+
+
+def notebook(number: int) -> Path:
+    """A chapter: beside the package in a checkout, and inside it once it is installed."""
+    folder = HERE / "notebooks" if (HERE / "notebooks").is_dir() else HERE.parents[1] / "notebooks"
+    return folder / FILES[number]
+
 
 def shipped() -> list[Path]:
-    """The chapters: beside the package in a checkout, and inside it once it is installed."""
-    here = Path(__file__).resolve().parent
-    folder = here / "notebooks" if (here / "notebooks").is_dir() else here.parents[1] / "notebooks"
-    return sorted(folder.glob("*.ipynb"))
+    return [path for path in map(notebook, range(len(FILES))) if path.exists()]
+
+
+def slides(chapter: Path) -> Path:
+    return HERE / f"ch{chapter.name[:2]}" / "slides.md"
 
 
 def cells(chapter: Path) -> list[str]:

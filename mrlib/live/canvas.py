@@ -44,9 +44,11 @@ def compose(figure: Figure, layout: Layout) -> Draw:
 class Canvas:
     """Keeps a picture of the axes, and paints the animated artists over it for each frame."""
 
-    def __init__(self, layout: Layout, height: float = HEIGHT, dpi: int = DPI) -> None:
+    dpi = DPI  # a lecture raises it
+
+    def __init__(self, layout: Layout, height: float = HEIGHT, dpi: int | None = None) -> None:
         with house_style():
-            self.figure = Figure((WIDTH, height), dpi=dpi)
+            self.figure = Figure((WIDTH, height), dpi=dpi or self.dpi)
             self._agg: Any = FigureCanvasAgg(self.figure)
             self._draw = compose(self.figure, layout)
         self.caption, self.panels = "", [Panel(ax) for ax in self.figure.axes]

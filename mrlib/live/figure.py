@@ -207,8 +207,9 @@ class LiveFigure:
         text = page.text(self.description, small) + page.helpers(
             f"{self.title}. {self.description}"
         )
+        about = widgets.HTML(text).add_class("mrlib-about")
         return widgets.VBox(
-            [grid, self.actions, self.readout, self.image, widgets.HTML(text)],
+            [grid, self.actions, self.readout, self.image, about],
             layout={"width": "100%", "max_width": f"{PAGE_WIDTH}px"},
         )
 

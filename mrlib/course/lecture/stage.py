@@ -1,0 +1,188 @@
+"""The kernel's side of a lecture: it runs a deck's code, and makes and moves its figures.
+
+The page asks for one job or step at a time, by its number, so it can run nothing but the deck.
+"""
+
+import ast
+import base64
+import io
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+from IPython.utils.capture import capture_output
+from matplotlib.artist import Artist
+
+from mrlib.course.lecture import markup
+from mrlib.course.lecture.deck import Code, Deck, Figure, Line, Mistake, Move, read
+from mrlib.likelihood.progress import shown_by
+from mrlib.live.canvas import Canvas, house_style
+from mrlib.live.figure import LiveFigure
+
+DPI = 160
+PLOTS = {"figure.figsize": (8, 3.6), "figure.constrained_layout.use": True, "text.parse_math": True}
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+class Stage:
+    def __init__(self, deck: Deck) -> None:
+        self.deck, self.folder = deck, deck.path.resolve().parent
+        self.names: dict[str, Any] = {"__name__": "__main__"}
+        self.figures: dict[Figure, LiveFigure] = {}
+
+    def rehearse(self) -> None:
+        """Do every job and every step. The first mistake is raised."""
+        for job in self.deck.jobs:
+            self.run(job)
+        for slide in self.deck.slides:
+            for step in slide.steps:
+                if slide.figure and step.moves:
+                    self.move(slide.figure, step.moves)
+
+    def run(self, job: Code | Figure) -> str:
+        """Its HTML."""
+        with chdir(self.folder), shown_by(lambda _: None):
+            return self._output(job) if isinstance(job, Code) else self._make(job)
+
+    def move(self, job: Figure, moves: list[Move]) -> None:
+        """Put a figure at its start, make the moves, and draw it once."""
+        figure = self.figures[job]
+        with figure.paused():
+            figure.reset()
+            for move in moves:
+                with _blaming([move.line]):
+                    _apply(figure, move)
+        figure.refresh()
+        if figure.error:
+            line = moves[-1].line if moves else job.line
+            raise line.mistake(f"this setting cannot be drawn: {figure.error}")
+
+    def _make(self, job: Figure) -> str:
+        with _blaming([job.line]):
+            if job.chapter is None:
+                figure = eval(job.name, self.names)
+            else:
+                module = import_module(f"mrlib.course.ch{job.chapter:02}.figures")
+                figure = getattr(module, job.name)()
+        if not isinstance(figure, LiveFigure):
+            raise job.line.mistake("this makes no live figure. Put it in a block of Python.")
+        self.figures[job] = figure
+        return _html({WIDGET: {"model_id": figure.widget.model_id}})
+
+    def _output(self, code: Code) -> str:
+        """What a notebook would show: what is printed, the last line's value, and any plot."""
+        name = f"<slides {self.deck.jobs.index(code)}>"
+        body = ast.parse("\n".join(line.text for line in code.lines)).body
+        last: Any = body.pop() if body and isinstance(body[-1], ast.Expr) else None
+        with _blaming(code.lines, name), capture_output() as shown, _plotting() as plots:
+            exec(compile(ast.Module(body, []), name, "exec"), self.names)
+            value = last and eval(compile(ast.Expression(last.value), name, "eval"), self.names)
+            if isinstance(value, LiveFigure):
+                raise ValueError(f"for a live figure, write: @figure {ast.unparse(last)}")
+            if value is not None and not _is_drawing(value) and code.source.rstrip()[-1] != ";":
+                display(value)
+        warned = markup.mistake(shown.stderr) if shown.stderr.strip() else ""
+        outputs = [_html(output.data) for output in shown.outputs]
+        return "".join([markup.plain(shown.stdout), *outputs, *plots, warned])
+
+
+def _apply(figure: LiveFigure, move: Move) -> None:
+    if move.kind == "scene":
+        figure.scene(move.what)
+    elif move.kind == "set":
+        figure.set(**move.what)
+        for name, value in move.what.items():
+            if (taken := figure.values[name]) != value:
+                raise ValueError(f"{name} cannot be {value!r}. The nearest is {taken!r}.")
+    else:
+        buttons = {button.description: button for button in _buttons(figure.widget)}
+        if move.what not in buttons:
+            raise ValueError(f"There is no button {move.what!r}; use {', '.join(buttons)}.")
+        buttons[move.what].click()
+
+
+def _buttons(widget: Any) -> Iterator[Any]:
+    if isinstance(widget, widgets.Button):
+        yield widget
+    for child in getattr(widget, "children", ()):
+        yield from _buttons(child)
+
+
+@contextmanager
+def _blaming(lines: list[Line], name: str = "") -> Iterator[None]:
+    """Make any error a mistake on one of these lines, which were compiled under this name."""
+    try:
+        yield
+    except Exception as error:
+        own = [x.lineno for x in traceback.extract_tb(error.__traceback__) if x.filename == name]
+        kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
+        raise lines[(own and own[-1] or len(lines)) - 1].mistake(f"{kind}{error}") from error
+
+
+@contextmanager
+def _plotting() -> Iterator[list[str]]:
+    """Gives a list, which afterwards holds whatever pyplot drew, in the course's style."""
+    import matplotlib.pyplot as plt
+
+    plots: list[str] = []
+    with house_style(), plt.rc_context(PLOTS):
+        try:
+            yield plots
+            for figure in map(plt.figure, plt.get_fignums()):
+                figure.savefig(file := io.BytesIO(), format="png", dpi=DPI)
+                words = "; ".join(f"{x.get_ylabel()} against {x.get_xlabel()}" for x in figure.axes)
+                plots.append(markup.picture(file.getvalue(), "image/png", words))
+        finally:
+            plt.close("all")
+
+
+def _is_drawing(value: Any) -> bool:
+    """Such as the list of lines that `plot` returns."""
+    many = isinstance(value, list | tuple) and len(value) > 0
+    return isinstance(value[0] if many else value, Artist)
+
+
+def _html(data: dict[str, Any]) -> str:
+    if WIDGET in data:
+        return f'<div data-widget="{data[WIDGET]["model_id"]}"></div>'
+    if "text/html" in data:
+        return data["text/html"]
+    if source := data.get("text/markdown") or data.get("text/latex"):
+        return markup.text(source)
+    if png := data.get("image/png"):
+        pixels = png if isinstance(png, bytes) else base64.b64decode(png)
+        return markup.picture(pixels, "image/png", data.get("text/plain", ""))
+    return markup.plain(data.get("text/plain", ""))
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """The server starts each kernel with this, and names the deck in its environment."""
+    import comm
+
+    stage = Stage(read(Path(os.environ["MRLIB_SLIDES"])))
+    Canvas.dpi = DPI
+
+    def answer(request: dict[str, int]) -> dict[str, str]:
+        try:
+            if "job" in request:
+                return {"html": stage.run(stage.deck.jobs[request["job"]])}
+            slide = stage.deck.slides[request["slide"]]
+            if slide.figure in stage.figures:
+                stage.move(slide.figure, slide.steps[request["step"]].moves or [])
+            return {}
+        except Exception as error:  # the page waits for an answer, whatever happens
+            words = str(error) if isinstance(error, Mistake) else repr(error)
+            print(f"mrlib: {words}", file=sys.__stderr__)
+            return {"mistake": markup.mistake(words)}
+
+    def opened(channel: Any, _: Any) -> None:
+        channel.on_msg(lambda message: channel.send(answer(message["content"]["data"])))
+
+    comm.get_comm_manager().register_target("mrlib.lecture", opened)

@@ -2,49 +2,32 @@
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from mrlib.course import lecture, problems
-from mrlib.course.chapters import cells, shipped
+from mrlib.course.copies import copy_chapters
 
 DEFAULT_FOLDER = "mrlib-course"
 FIRST = "00_start_here.ipynb"
 
 
-def copy_chapters(folder: Path) -> list[str]:
-    """Add the chapters that `folder` lacks. Returns those kept whose text is not as shipped."""
-    folder.mkdir(parents=True, exist_ok=True)
-    kept = []
-    for chapter in shipped():
-        try:
-            with open(folder / chapter.name, "xb") as copy:  # "x" cannot overwrite
-                copy.write(chapter.read_bytes())
-        except FileExistsError:
-            if _cells(folder / chapter.name) != _cells(chapter):
-                kept.append(chapter.name)
-    return kept
-
-
-def _cells(path: Path) -> list[str] | None:
+def copy(folder: Path) -> int:
     try:
-        return cells(path)
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-
-
-def lab(folder: Path, options: Sequence[str]) -> int:
-    try:
-        kept = copy_chapters(folder)
+        copy_chapters(folder)
     except OSError as error:
         sys.exit(
             f"mrlib: cannot put the chapters in {folder} ({error.strerror}). Name another folder."
         )
     print(f"The course is in {folder.resolve()}", flush=True)
-    for name in kept:
-        print(f"Kept your {name}. For this release's version, rename yours and run this again.")
+    return 0
+
+
+def lab(folder: Path, options: Sequence[str]) -> int:
+    copy(folder)
     first = f"--LabApp.default_url=/lab/tree/{FIRST}"
     own = [] if any("default_url" in option for option in options) else [first]
     return _become(["jupyterlab", f"--ServerApp.root_dir={folder.resolve()}", *own, *options])
@@ -56,6 +39,9 @@ def _become(module: Sequence[str]) -> int:
     sys.stdout.flush()
     if os.name == "posix":
         os.execv(sys.executable, command)
+    # Windows cannot hand over, and sends Ctrl-C to us both. If it interrupted our wait, Python
+    # would kill the other program in the middle of its shutdown.
+    signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.call(command)
 
 
@@ -66,10 +52,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "lab",
         help="put the chapters in a folder and open them in JupyterLab",
         usage="mrlib lab [FOLDER] [JupyterLab's options]",
-        description="Put the chapters in a folder and open them. No file is ever overwritten.",
+        description="Put the chapters in a folder and open them. Your work is never overwritten.",
     )
     command.add_argument("folder", nargs="?", default=DEFAULT_FOLDER, help="default: %(default)s")
     command.set_defaults(run=lambda chosen, options: lab(Path(chosen.folder).expanduser(), options))
+    command = commands.add_parser(
+        "copy",
+        help="put the chapters in a folder, or bring new versions to it, and open nothing",
+        description="Put the chapters in a folder. An untouched copy is brought up to date, and "
+        "any other gets the new version beside it.",
+    )
+    command.add_argument("folder", nargs="?", default=DEFAULT_FOLDER, help="default: %(default)s")
+    command.set_defaults(run=lambda chosen, _: copy(Path(chosen.folder).expanduser()))
     lecture.add_commands(commands)
     problems.add_commands(commands)
     # Ours come first. From the first option on, all belongs to Jupyter: "--port 9000" is no folder.

@@ -1,16 +1,34 @@
-"""Check that a wheel and a git URL each open the course from an empty folder.
+"""Check that a wheel holds only the course, and that it and a git URL each open it.
 
 python .ci/installed.py SCRATCH_FOLDER
 """
 
+import os
+import re
+import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import venv
+import zipfile
 from pathlib import Path
+
+from mrlib.course.chapters import shipped
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
+STRAYS = [
+    "voles.inp",
+    "docs/marks.md",
+    "notebooks/voles.csv",
+    "notebooks/data/voles.xlsx",
+    "notebooks/Untitled.ipynb",
+    "notebooks/01_likelihood-Copy1.ipynb",
+    "mrlib/voles.csv",
+    "mrlib/.ipynb_checkpoints/x-checkpoint.py",
+    "mrlib/course/problems/Untitled.ipynb",
+]
 
 
 def check(source: str, home: Path) -> None:
@@ -32,13 +50,41 @@ def check(source: str, home: Path) -> None:
         browser.command(page, "notebook:run-all-cells")
         page.locator("img.widget-image").first.wait_for(state="attached")
     copied = {path.name for path in (home / "course").glob("*.ipynb")}
-    assert copied == {path.name for path in (ROOT / "notebooks").glob("*.ipynb")}
+    assert copied == {path.name for path in shipped()}
     print(f"Installed from a {home.name}, the course opens and runs.")
+
+
+def build(home: Path) -> Path:
+    """Build from a copy that is littered with a user's files, none of which may ship."""
+    tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines()
+    for name in tracked + STRAYS:
+        (home / "copy" / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / ("README.md" if name in STRAYS else name), home / "copy" / name)
+    tools = ["install", "--quiet", "--target", str(home / "tools"), "hatchling"]
+    subprocess.run([sys.executable, "-m", "pip", *tools], check=True)
+
+    def made(target: str, folder: Path) -> Path:
+        command = [sys.executable, "-m", "hatchling", "build", "-t", target]
+        environment = os.environ | {"PYTHONPATH": str(home / "tools")}
+        subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
+        return max((folder / "dist").iterdir(), key=lambda path: path.stat().st_mtime_ns)
+
+    course = {name for name in tracked if re.match(r"mrlib/|notebooks/.*\.ipynb", name)}
+    building = {"pyproject.toml", "README.md", "PKG-INFO", "binder/jupyter_server.json"}
+    with tarfile.open(made("sdist", home / "copy")) as sdist:
+        names = {name.partition("/")[2] for name in sdist.getnames()} - {".gitignore"}
+        sdist.extractall(home / "unpacked", filter="data")
+    assert not (wrong := names ^ (course | building)), f"See include in pyproject.toml: {wrong}"
+    installed = {re.sub("^notebooks/", "mrlib/course/notebooks/", name) for name in course}
+    for source in (home / "copy", *(home / "unpacked").iterdir()):
+        with zipfile.ZipFile(wheel := made("wheel", source)) as archive:
+            names = {name for name in archive.namelist() if not name.startswith("mrlib-")}
+        assert not (wrong := names ^ installed), f"See include in pyproject.toml: {wrong}"
+    print("The wheel and the sdist hold the course, and nothing else.")
+    return wheel
 
 
 if __name__ == "__main__":
     scratch = Path(sys.argv[1])
-    build = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", str(scratch)]
-    subprocess.run([*build, str(ROOT)], check=True)
-    check(str(next(scratch.glob("mrlib-*.whl"))), scratch / "wheel")
+    check(str(build(scratch / "building")), scratch / "wheel")
     check(f"git+{ROOT.as_uri()}", scratch / "git URL")

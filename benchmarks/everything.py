@@ -13,6 +13,7 @@ NAMES = [
     "sliders",
     "chapters",
     "importing",
+    "installing",
     "simulation",
     "reading",
     "fitting",

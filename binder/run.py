@@ -1,64 +1,188 @@
 """Install the pinned environment into .venv, then open, build or test the course.
 
 python binder/run.py lab [FOLDER] [JupyterLab's options]
-python binder/run.py lecture [CHAPTER] [Voilà's options]
+python binder/run.py lecture [CHAPTER]
 python binder/run.py book [FOLDER]
 python binder/run.py benchmarks [NAME ...]
 python binder/run.py test [pytest's options]
+
+Anything else goes to the mrlib command. For its list: python binder/run.py --help
 """
 
+from __future__ import annotations  # an old Python must get as far as our message
+
+import ast
 import hashlib
 import os
+import re
+import shutil
+import signal
 import subprocess
 import sys
 import venv
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 HOME = Path(os.environ.get("MRLIB_VENV", ROOT / ".venv")).resolve()
 BIN = HOME / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+VERSIONS = ["3.11", "3.12", "3.13", "3.14"]  # those for which every pin has a wheel
+PINS = ["pyproject.toml", "requirements.txt", "binder/requirements.txt", "tests/requirements.txt"]
+NEEDS = {"course": ["-r", "requirements.txt", "-e", "."], "tests": ["-r", "tests/requirements.txt"]}
+TOOLS = {
+    "book": [str(ROOT / "docs/book.py")],
+    "benchmarks": [str(ROOT / "benchmarks/everything.py")],
+    "test": ["-m", "pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile"],
+}
+# uv reads none of pip's settings. These are its names for them.
+FOR_UV = {
+    "index-url": ["UV_INDEX_URL"],
+    "extra-index-url": ["UV_EXTRA_INDEX_URL"],
+    "find-links": ["UV_FIND_LINKS"],
+    "constraint": ["UV_CONSTRAINT"],
+    "trusted-host": ["UV_INSECURE_HOST"],
+    "timeout": ["UV_HTTP_TIMEOUT"],
+    "cert": ["SSL_CERT_FILE"],
+    "client-cert": ["SSL_CLIENT_CERT"],
+    "proxy": ["HTTP_PROXY", "HTTPS_PROXY"],
+}
 
 
-def install(requirements: str) -> None:
-    """Install once, and again whenever the pins change."""
-    inputs = [ROOT / name for name in ("pyproject.toml", "requirements.txt", requirements)]
-    digest = hashlib.sha256(bytes(ROOT) + b"".join(path.read_bytes() for path in inputs))
-    done = HOME / f"installed-{Path(requirements).parent}"
+def find_pip() -> list[str] | None:
+    """A command that runs pip on the new environment. Borrowing this Python's saves seconds."""
+    if not any(BIN.glob("pip*")):
+        borrowed = [sys.executable, "-m", "pip", "--python", str(PYTHON)]
+        if find_spec("pip"):
+            from importlib.metadata import version
+
+            if int(version("pip").partition(".")[0]) >= 23:  # before that it had no --python
+                return borrowed
+        if subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True).returncode:
+            return None
+    return [str(PYTHON), "-m", "pip"]
+
+
+def pip_settings(pip: list[str] | None) -> dict[str, str]:
+    """What `pip install` would go by: the environment, and then its configuration files."""
+    listing = subprocess.check_output([*pip, "config", "list"], text=True) if pip else ""
+    found = {}
+    for section in ("global", "install"):
+        for name, value in re.findall(rf"(?m)^{section}\.([\w-]+)=(.*)", listing):
+            found[name.replace("default-", "")] = ast.literal_eval(value)
+    for name, value in os.environ.items():
+        if name.startswith("PIP_") and value:
+            found[name[4:].lower().replace("_", "-").replace("default-", "")] = value
+    return found
+
+
+def uv_environment(settings: dict[str, str]) -> dict[str, str]:
+    """pip's settings as uv takes them, in variables so that no password shows in a command."""
+    bundle = os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE") or ""
+    found = {"UV_INDEX_STRATEGY": "unsafe-best-match"}  # pip's way: look in every index
+    for name, value in {"cert": bundle, **settings}.items():
+        words = [value] if name.endswith("cert") else value.split()
+        value = ("," if name == "find-links" else " ").join(map(os.path.expanduser, words))
+        value = value.partition(".")[0] if name == "timeout" else value
+        found.update({variable: value for variable in FOR_UV.get(name, []) if value})
+    own = {name: value for name, value in os.environ.items() if name.startswith("UV_")}
+    return {**os.environ, **found, **own}
+
+
+def with_uv(needs: list[str], pip: list[str] | None) -> bool:
+    """Install with uv, which takes seconds where pip takes a minute. Returns whether it worked."""
+    try:
+        settings = pip_settings(pip)
+        uv = shutil.which("uv") or shutil.which("uv", path=BIN)
+        if not uv and pip:
+            fetch = [*pip, "install", "--quiet", "--only-binary=:all:", "uv>=0.5"]
+            subprocess.run(fetch, capture_output=True)
+            uv = shutil.which("uv", path=BIN)
+        if not uv:
+            return False
+        command = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), *needs]
+        if settings.get("no-index", "").lower() in ("1", "true", "yes", "on", "y", "t"):
+            command.append("--no-index")
+        command.append("pip")  # so that %pip works in a notebook
+        return not subprocess.call(command, cwd=ROOT, env=uv_environment(settings))
+    except (OSError, subprocess.CalledProcessError):
+        return False
+
+
+def install(purpose: str) -> bool:
+    """Install once, and again whenever the pins change. Returns whether there was work to do."""
+    digest = hashlib.sha256(bytes(ROOT) + b"".join((ROOT / name).read_bytes() for name in PINS))
+    done = HOME / f"installed-{purpose}"
     if PYTHON.exists() and done.exists() and done.read_text() == digest.hexdigest():
-        return
-    print(f"Installing into {HOME}. This takes a minute or two, the first time only.", flush=True)
-    if not (PYTHON.exists() and any(BIN.glob("pip*"))):
-        venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "-r", requirements], cwd=ROOT):
-        sys.exit("The installation failed; pip's reason is above. Mend that and run this again.")
+        return False
+    print(f"Installing into {HOME}. This happens only the first time.", flush=True)
+    if not PYTHON.exists():
+        venv.create(HOME, symlinks=os.name != "nt")
+    pip = find_pip()
+    if not with_uv(NEEDS[purpose], pip):
+        if not pip:
+            sys.exit(
+                "This Python has no pip, and uv is missing or has failed. Install either "
+                "(on Debian or Ubuntu: sudo apt install python3-venv), and run this again."
+            )
+        print("uv is of no help here, so pip will do it. That takes a minute or two.", flush=True)
+        command = [*pip, "install", "--quiet", "--disable-pip-version-check", *NEEDS[purpose]]
+        if subprocess.call(command, cwd=ROOT):
+            sys.exit("The installation failed, for the reason above. Mend that and run this again.")
+        if not any(BIN.glob("pip*")):
+            subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True)
     done.write_text(digest.hexdigest())
+    return True
+
+
+def warm_up() -> None:
+    """uv compiles nothing, so compile what the first figure needs while Jupyter is starting."""
+    code = "import ipykernel.kernelapp; from mrlib.course.ch00 import exercises, figures"
+    quiet = subprocess.DEVNULL
+    subprocess.Popen([PYTHON, "-c", code], cwd=ROOT, stdin=quiet, stdout=quiet, stderr=quiet)
+
+
+def become(command: list[str]) -> int:
+    """Hand over to another program, so that Ctrl-C reaches it directly."""
+    if os.name == "posix":
+        os.execv(command[0], command)
+    # Windows cannot hand over, and sends Ctrl-C to us both. If it interrupted our wait, Python
+    # would kill the other program in the middle of its shutdown.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+def check_versions() -> None:
+    wanted = f"The course needs Python {VERSIONS[0]} to {VERSIONS[-1]}"
+    if "{}.{}".format(*sys.version_info) not in VERSIONS:
+        sys.exit(f"{wanted}, and this is {sys.version.split()[0]}. Run this with one of those.")
+    if (HOME / "pyvenv.cfg").exists():
+        made = re.search(rb"(?m)^version\w* = (\d+\.\d+)", (HOME / "pyvenv.cfg").read_bytes())
+        if made and made[1].decode() not in VERSIONS:
+            sys.exit(f"{wanted}, and {HOME} has {made[1].decode()}. Delete that, and try again.")
 
 
 def main() -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036  (this file is run by whatever Python is at hand)
-        sys.exit(f"The course needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
-    action, *options = sys.argv[1:] or [""]
-    programs = {
-        "lab": ["-m", "mrlib", "lab"],
-        "lecture": ["-m", "mrlib", "lecture"],
-        "book": [str(ROOT / "docs/book.py")],
-        "benchmarks": [str(ROOT / "benchmarks/everything.py")],
-        "test": ["-m", "pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile"],
-    }
-    if action not in programs:
+    check_versions()
+    if not sys.argv[1:]:
         sys.exit(__doc__)
-    install("binder/requirements.txt" if action in ("lab", "lecture") else "tests/requirements.txt")
+    action, *options = sys.argv[1:]
+    if action in ("-h", "--help"):
+        print(__doc__, flush=True)
+        if not any(HOME.glob("installed-*")):  # asking for help installs nothing
+            print("That list appears once the course is installed.")
+            return 0
+    elif install("tests" if action in TOOLS else "course") and action in ("lab", "lecture"):
+        warm_up()
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
     if action == "test":
         os.chdir(ROOT)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the mrlib command does
-    command = [str(PYTHON), *programs[action], *options]
-    if os.name == "posix":
-        os.execv(PYTHON, command)
-    return subprocess.call(command)
+    return become([str(PYTHON), *TOOLS.get(action, ["-m", "mrlib", action]), *options])
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit("\nThe installation was stopped. Run this again to finish it.")

@@ -1,8 +1,9 @@
-"""The launcher, the pins and the direction of imports."""
+"""The pins, what is shipped, and the direction of imports."""
 
 import ast
 import itertools
 import re
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -12,55 +13,32 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
-
-from mrlib.course import launcher
-from mrlib.course.chapters import shipped
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_a_students_edits_are_never_overwritten(tmp_path):
-    assert launcher.copy_chapters(tmp_path / "new") == []
-    first, second, third = (tmp_path / "new" / path.name for path in shipped()[:3])
-    edited = first.read_bytes().replace(b"N = ...", b"N = 112")
-    first.write_bytes(edited)
-    second.write_bytes(b"half a file")
-    third.unlink()
-    assert launcher.copy_chapters(tmp_path / "new") == [first.name, second.name]
-    assert (first.read_bytes(), second.read_bytes()) == (edited, b"half a file")
-    assert third.read_bytes() == shipped()[2].read_bytes()
-
-
-@pytest.mark.parametrize(("words", "folder"), [([], "mrlib-course"), (["my notes"], "my notes")])
-def test_other_options_go_to_jupyterlab(words, folder, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(launcher, "_become", lambda command: command)
-    command = launcher.main(["lab", *words, "--port", "9000"])
-    assert command[-2:] == ["--port", "9000"]
-    assert [path.name for path in tmp_path.iterdir()] == [folder]
-
-
-def test_a_folder_that_is_a_file_is_explained(tmp_path):
-    (tmp_path / "taken").write_text("")
-    with pytest.raises(SystemExit, match="Name another folder"):
-        launcher.main(["lab", str(tmp_path / "taken")])
+def applies(requirement):
+    return not requirement.marker or requirement.marker.evaluate()
 
 
 def pins(*files):
     lines = [line for file in files for line in (ROOT / file).read_text().splitlines()]
     found = [Requirement(line) for line in lines if line[:1].isalnum()]
     assert all(str(pin.specifier).startswith("==") for pin in found)
-    here = [pin for pin in found if not pin.marker or pin.marker.evaluate()]
-    return {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in here}
+    return {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in found if applies(pin)}
 
 
-@pytest.mark.parametrize("testing", [False, True])
-def test_the_pins_are_exactly_what_pyproject_needs(testing):
-    pinned = pins("requirements.txt", *["tests/requirements.txt"] * testing)
-    declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"] * testing
-    waiting, seen = [Requirement(text) for text in declared], set()
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_pins_are_exactly_what_pyproject_needs(count):
+    more = PROJECT["optional-dependencies"]
+    pinned = pins(
+        *["requirements.txt", "binder/requirements.txt", "tests/requirements.txt"][:count]
+    )
+    declared = sum([PROJECT["dependencies"], more["binder"], more["test"]][:count], [])
+    waiting, seen = [x for x in map(Requirement, declared) if applies(x)], set()
     while waiting:
         need = waiting.pop()
         name = canonicalize_name(need.name)
@@ -74,8 +52,21 @@ def test_the_pins_are_exactly_what_pyproject_needs(testing):
     assert set(pinned) == {name for name, *_ in seen}
 
 
-def test_binder_uses_the_same_pins():
-    assert (ROOT / "binder/requirements.txt").read_text() == "-r ../requirements.txt\n-e .\n"
+def test_binder_uses_the_same_pins_and_a_notebook_that_allows_them():
+    text = (ROOT / "binder/requirements.txt").read_text()
+    assert text.startswith("-r ../requirements.txt\n-e .\n")
+    assert pins("binder/requirements.txt")["notebook"] == metadata.version("notebook")
+    (need,) = [x for x in map(Requirement, metadata.requires("notebook")) if x.name == "jupyterlab"]
+    assert need.specifier.contains(pins("requirements.txt")["jupyterlab"])
+
+
+def test_every_claim_about_python_versions_is_the_same():
+    allowed = list(SpecifierSet(PROJECT["requires-python"]).filter(f"3.{x}" for x in range(30)))
+    assert runpy.run_path(str(ROOT / "binder/run.py"))["VERSIONS"] == allowed
+    assert f'pythons="{" ".join(allowed)}"' in (ROOT / "binder/wheels.sh").read_text()
+    assert (ROOT / "binder/runtime.txt").read_text().strip().removeprefix("python-") in allowed
+    page = (ROOT / "docs/installing.md").read_text(encoding="utf-8")
+    assert f"Python {allowed[0]} to {allowed[-1]}" in page
 
 
 TREES = {

@@ -1,70 +1,105 @@
 """Build the course as a static HTML book, from the notebooks as they are saved.
 
-python docs/book.py [FOLDER]
+python docs/book.py [FOLDER] [--frames CHAPTER ...]
 """
 
+import argparse
+import json
+import re
 import shutil
 import sys
 import tempfile
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
-from sphinx.cmd.build import build_main
+import frames
+import nbformat
+import reference
+from player import player
+from programs import is_live, programs
 
-import mrlib as mr
 from mrlib.course.chapters import shipped
 
 ROOT = Path(__file__).resolve().parents[1]
-MODULES = ["datasets", "burnham", "single_release", "drift"]
-RESULTS = [
-    "likelihood.fit.Fit",
-    "likelihood.redundancy.Redundancy",
-    "likelihood.symbolic.SymbolicRedundancy",
-    "likelihood.posterior.Posterior",
-    "likelihood.judging.Comparison",
-    "likelihood.judging.Bootstrap",
-    "likelihood.repeating.Repeated",
-    "likelihood.multinomial.Multinomial",
-    "likelihood.chisquare.ChiSquare",
-    "abundance.estimate.Estimate",
-    "abundance.linear.LinearEstimate",
-    "abundance.jackknife.Jackknife",
-    "survival.sites.ClosedForm",
-]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+FRAMES = "_frames"
 
 
-def reference() -> str:
-    parts = ["API reference\n============="]
-    for title, owner in {"mrlib": mr, **{f"mrlib.{m}": getattr(mr, m) for m in MODULES}}.items():
-        parts.append(f"{title}\n{'-' * len(title)}")
-        for name in sorted(set(owner.__all__) - set(MODULES)):
-            kind = "autoclass" if isinstance(getattr(owner, name), type) else "autofunction"
-            parts.append(f".. {kind}:: {owner.__name__}.{name}")
-    parts += ["Results\n-------", *(f".. autoclass:: mrlib.{name}()" for name in RESULTS)]
-    return "\n\n".join(parts) + "\n"
+def manual() -> list[str]:
+    """The pages of docs/, in the order of the README's table, and then any that it leaves out."""
+    listed = re.findall(r"(?m)^\| *\[.*?\]\(docs/([\w-]+)\.md\)", README)
+    pages = sorted(page.stem for page in (ROOT / "docs").glob("*.md"))
+    return [f"docs/{name}" for name in dict.fromkeys([*listed, *pages]) if name in pages]
 
 
 def contents(caption: str, pages: list[str]) -> str:
     return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n" + "\n".join(pages) + "\n```\n"
 
 
-def build(output: Path) -> int:
+def for_reading(notebook: Any, figures: Mapping[int, Path]) -> None:
+    """A reader has no cell to run, so a figure moves through frames and an exercise has no reply."""
+    for i, cell in enumerate(notebook.cells):
+        if cell.cell_type != "code":
+            continue
+        if ".check(" in cell.source:
+            cell.outputs = []
+        if folder := figures.get(i):
+            figure = json.loads((folder / "figure.json").read_bytes())
+            html = player(figure, f"../{FRAMES}/{folder.name}")
+            cell.outputs[-1] = nbformat.v4.new_output("display_data", {"text/html": html})
+        for still in filter(is_live, cell.outputs):
+            cell.metadata["mystnb"] = {"image": {"alt": still.metadata["image/png"]["alt"]}}
+
+
+def write_chapters(source: Path, output: Path, moving: Collection[int] | None) -> None:
+    notebooks = {path.name: nbformat.read(path, as_version=4) for path in shipped()}
+    wanted = {
+        name: programs(notebook) if moving is None or int(name[:2]) in moving else {}
+        for name, notebook in notebooks.items()
+    }
+    folders = frames.draw_all(program for own in wanted.values() for program in own.values())
+    if moving is None:
+        frames.prune(folders.values())
+    frames.prune(kept=[], cache=output / FRAMES)
+    for folder in folders.values():
+        pictures = shutil.ignore_patterns("*.json")
+        shutil.copytree(folder, output / FRAMES / folder.name, ignore=pictures)
+    for name, notebook in notebooks.items():
+        for_reading(notebook, {i: folders[program] for i, program in wanted[name].items()})
+        nbformat.write(notebook, source / "notebooks" / name)
+
+
+def build(output: Path, moving: Collection[int] | None = None) -> int:
+    """Only the chapters and the manual go in, whatever else lies beside them."""
+    from sphinx.cmd.build import build_main
+
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder)
+        source = Path(folder, "source")
         shutil.copytree(ROOT / "docs", source / "docs")
-        shutil.copytree(ROOT / "notebooks", source / "notebooks")
-        manual = sorted(f"docs/{page.stem}" for page in (ROOT / "docs").glob("*.md"))
-        front = (ROOT / "README.md").read_text(encoding="utf-8")
-        front += contents("Chapters", [f"notebooks/{chapter.stem}" for chapter in shipped()])
-        (source / "index.md").write_text(
-            front + contents("Manual", [*manual, "api"]), encoding="utf-8"
-        )
-        (source / "api.rst").write_text(reference(), encoding="utf-8")
-        caches = ["--doctree-dir", str(source / "_doctrees"), "--conf-dir", str(ROOT / "docs")]
-        return build_main(["--fail-on-warning", "--quiet", *caches, folder, str(output)])
+        for part in ("notebooks", "api"):
+            (source / part).mkdir()
+        write_chapters(source, output, moving)
+        front = README + contents("Chapters", [f"notebooks/{path.stem}" for path in shipped()])
+        front += contents("Manual", [*manual(), "api"])
+        (source / "index.md").write_text(front, encoding="utf-8")
+        for name, text in reference.pages().items():
+            (source / f"{name}.rst").write_text(text, encoding="utf-8")
+        caches = ["--doctree-dir", str(Path(folder, "doctrees")), "--conf-dir", str(ROOT / "docs")]
+        return build_main(["--fail-on-warning", "--quiet", *caches, str(source), str(output)])
 
 
 if __name__ == "__main__":
-    output = Path(sys.argv[1]) if sys.argv[1:] else ROOT / "dist/book"
-    if failed := build(output):
+    parser = argparse.ArgumentParser(description="Build the course as a static HTML book.")
+    parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "dist/book")
+    parser.add_argument(
+        "--frames",
+        nargs="*",
+        type=int,
+        metavar="CHAPTER",
+        help="draw frames for these chapters only, and leave the others' figures still",
+    )
+    chosen = parser.parse_args()
+    if failed := build(chosen.folder, chosen.frames):
         sys.exit(failed)
-    print(f"The book is at {output.resolve() / 'index.html'}")
+    print(f"The book is at {chosen.folder.resolve() / 'index.html'}")

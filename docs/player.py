@@ -1,0 +1,63 @@
+"""A figure's HTML in the book. It shows the first frame as it stands, and book.js moves it."""
+
+import json
+from html import escape
+from typing import Any
+
+
+def _panels(figure: Any, source: str) -> str:
+    """Each panel is a window on the same picture, so that a phone can stack them."""
+    (width, height), cuts = figure["size"], figure["cuts"]
+    panels = []
+    for left, right in zip(cuts, cuts[1:], strict=False):
+        share, alt = right - left, "" if left else figure["title"]
+        panels.append(
+            f'<div style="--left: {left}; --share: {share:.4f}; --pixels: {share * width:.0f}">'
+            f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}" '
+            'loading="lazy"></div>'
+        )
+    return f'<div class="panels">{"".join(panels)}</div>'
+
+
+def _controls(figure: Any) -> str:
+    if not figure["slider"]:
+        return ""
+    first = figure["scenes"][0]
+    track = figure["tracks"][first["track"]]
+    buttons = "".join(
+        f'<button type="button">{escape(scene["name"])}</button>' for scene in figure["scenes"]
+    )
+    return (
+        f'<div class="controls" hidden><div class="scenes">{buttons}</div>'
+        f'<div class="slider"><span>{escape(figure["slider"])}</span>'
+        f'<b aria-hidden="true">{escape(track[first["notch"]]["value"])}</b>'
+        f'<input type="range" aria-label="{escape(figure["slider"])}" min="0" '
+        f'max="{len(track) - 1}" value="{first["notch"]}" autocomplete="off"></div></div>'
+    )
+
+
+def player(figure: Any, folder: str) -> str:
+    """`figure` is what `frames.record` returned, and `folder` the address of its pictures."""
+    first = figure["scenes"][0]
+    frame = figure["tracks"][first["track"]][first["notch"]]
+    # The longest caption, unseen, keeps the picture from jumping as the slider moves.
+    captions = [one["caption"] for track in figure["tracks"] for one in track]
+    longest = max(captions, key=lambda words: len(words) + 25 * words.count("\n"))
+    legend = "".join(
+        f'<li><img src="{folder}/{swatch}" alt="" loading="lazy">{escape(label)}</li>'
+        for swatch, label in figure["legend"]
+    )
+    data = json.dumps({"folder": folder, "scenes": figure["scenes"], "tracks": figure["tracks"]})
+    return "".join(
+        [
+            f'<figure class="live mathjax_ignore" aria-label="{escape(figure["title"])}">',
+            _controls(figure),
+            f'<div class="words"><p role="status">{escape(frame["caption"])}</p>',
+            f'<p aria-hidden="true">{escape(longest)}</p></div>',
+            _panels(figure, f"{folder}/{frame['picture']}"),
+            f'<ul class="key">{legend}</ul>' if legend else "",
+            f'<p class="others">{escape(frame["others"])}</p>',
+            '<script type="application/json">' + data.replace("<", r"\u003c") + "</script>",
+            f"<figcaption>{escape(figure['description'])}</figcaption></figure>",
+        ]
+    )

@@ -1,0 +1,121 @@
+"""The API reference: which pages it has, and our docstrings as reStructuredText."""
+
+import inspect
+import re
+import sys
+from typing import Any
+
+import mrlib as mr
+
+TOPICS = {
+    "data": "Data",
+    "likelihood": "Models and fits",
+    "abundance": "Closed populations",
+    "survival": "Survival",
+    "live": "Live figures",
+}
+FIELDS = ("Parameters", "Attributes", "Returns", "Raises")
+
+
+def _escaped(prose: str) -> str:
+    """Outside backticks, * and | and a closing _ are mathematics, and no markup."""
+    parts = re.split(r"(`[^`]+`)", prose)
+    return "".join(
+        part + "\\ " if i % 2 else re.sub(r"([*|\\]|_(?!\w))", r"\\\1", part)
+        for i, part in enumerate(parts)
+    )
+
+
+def _indented(text: str) -> str:
+    return re.sub(r"(?m)^", "    ", text)
+
+
+def _fields(block: str) -> str:
+    """Each entry is "names : meaning", and runs on over indented lines. Several may share one."""
+    entries = []
+    for entry in re.split(r"\n(?=\S)", block):
+        names, colon, meaning = " ".join(entry.split()).partition(" : ")
+        entries.append(f"{_escaped(names)}\n    {_escaped(meaning)}" if colon else _escaped(names))
+    return ".. rst-class:: names\n\n" + "\n\n".join(entries)
+
+
+def as_rst(docstring: str) -> str:
+    """A list of fields ends at the first blank line, and an indented block is a formula."""
+    blocks = []
+    for block in re.split(r"\n\s*\n", docstring.strip("\n")):
+        heading = re.match(r"(.+)\n-{3,}\n", block)
+        if heading:
+            blocks.append(f".. rubric:: {heading[1]}")
+            block = block[heading.end() :]
+        if heading and heading[1] in FIELDS or re.match(r"\*{0,2}\w+(, \w+)* : ", block):
+            blocks.append(_fields(block))
+        elif block.startswith(" "):
+            lines = "\n".join("| " + _escaped(line.strip()) for line in block.splitlines())
+            blocks.append(".. container:: formula\n\n" + _indented(lines))
+        else:
+            prose, mark, example = block.partition(">>>")
+            blocks += [_escaped(prose), mark + example]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _results(public: list[Any]) -> list[type]:
+    """The classes that public functions return, and those that their methods return in turn."""
+    ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "mrlib"]
+    classes = {
+        name: value
+        for module in ours
+        for name, value in vars(module).items()
+        if isinstance(value, type) and value.__module__ == module.__name__ and name[0] != "_"
+    }
+    found = list(public)
+    for thing in found:  # it grows as we go
+        members = [x for name, x in vars(thing).items() if name[0] != "_"]
+        for function in members if isinstance(thing, type) else [thing]:
+            returned = str(getattr(function, "__annotations__", {}).get("return"))
+            for name in re.findall(r"\w+", returned):
+                if name in classes and classes[name] not in found:
+                    found.append(classes[name])
+    return found[len(public) :]
+
+
+def sections() -> dict[str, dict[str, Any]]:
+    """For each page's title, what it holds, by the name that finds it."""
+    found: dict[str, dict[str, Any]] = {title: {} for title in TOPICS.values()}
+    for name in sorted(mr.__all__, key=str.lower):
+        if inspect.ismodule(thing := getattr(mr, name)):
+            own = {f"{thing.__name__}.{x}": getattr(thing, x) for x in sorted(thing.__all__)}
+            found[f"mr.{name}"] = own
+        else:
+            package = thing.__module__.split(".")[1]
+            found.setdefault(TOPICS.get(package, package.title()), {})[f"mrlib.{name}"] = thing
+    results = _results([thing for own in found.values() for thing in own.values()])
+    results.sort(key=lambda result: result.__name__)
+    return found | {"Results": {f"{x.__module__}.{x.__name__}": x for x in results}}
+
+
+def _heading(title: str, rule: str) -> str:
+    return f"{title}\n{rule * len(title)}"
+
+
+def _table(things: dict[str, Any]) -> str:
+    rows = [".. list-table::\n    :width: 100%\n    :widths: 1 2\n"]
+    for name, thing in things.items():
+        first = " ".join((inspect.getdoc(thing) or "").partition("\n\n")[0].split())
+        sentence = re.split(r"(?<=[\w)]\.)(?<!al\.) (?=[A-Z])", first)[0]
+        rows.append(f"    * - :py:obj:`~{name}`\n      - {_escaped(sentence)}")
+    return "\n".join(rows)
+
+
+def pages() -> dict[str, str]:
+    """The text of each file: an index of every name, and a page for each topic."""
+    found = {}
+    index = [_heading("API reference", "="), "Every public name, after `import mrlib as mr`."]
+    for title, things in sections().items():
+        parts = [_heading(title, "=")]
+        for name, thing in things.items():
+            kind = "autoclass" if isinstance(thing, type) else "autofunction"
+            parts.append(f".. {kind}:: {name}" + "()" * (title == "Results"))
+        found["api/" + re.sub(r"\W+", "-", title.lower())] = "\n\n".join(parts) + "\n"
+        index += [_heading(title, "-"), _table(things)]
+    index.append(".. toctree::\n    :hidden:\n\n" + _indented("\n".join(found)))
+    return found | {"api": "\n\n".join(index) + "\n"}

@@ -16,7 +16,8 @@ def _panels(figure: Any, source: str) -> str:
             f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}" '
             'loading="lazy"></div>'
         )
-    return f'<div class="panels">{"".join(panels)}</div>'
+    widest = max(560, *(width * (b - a) for a, b in zip(cuts, cuts[1:], strict=False)))
+    return f'<div class="panels" style="--widest: {widest:.0f}">{"".join(panels)}</div>'
 
 
 def _controls(figure: Any) -> str:
@@ -48,6 +49,8 @@ def player(figure: Any, folder: str) -> str:
         for swatch, label in figure["legend"]
     )
     data = json.dumps({"folder": folder, "scenes": figure["scenes"], "tracks": figure["tracks"]})
+    stacked = '<span class="stacked"> On this narrow screen, left to right is top to bottom.</span>'
+    about = escape(figure["description"]) + stacked * (len(figure["cuts"]) > 2)
     return "".join(
         [
             f'<figure class="live mathjax_ignore" aria-label="{escape(figure["title"])}">',
@@ -58,6 +61,6 @@ def player(figure: Any, folder: str) -> str:
             f'<ul class="key">{legend}</ul>' if legend else "",
             f'<p class="others">{escape(frame["others"])}</p>',
             '<script type="application/json">' + data.replace("<", r"\u003c") + "</script>",
-            f"<figcaption>{escape(figure['description'])}</figcaption></figure>",
+            f"<figcaption>{about}</figcaption></figure>",
         ]
     )

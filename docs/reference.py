@@ -97,12 +97,12 @@ def _heading(title: str, rule: str) -> str:
     return f"{title}\n{rule * len(title)}"
 
 
-def _table(things: dict[str, Any]) -> str:
-    rows = [".. list-table::\n    :width: 100%\n    :widths: 1 2\n"]
+def _index(things: dict[str, Any]) -> str:
+    rows = [".. rst-class:: index\n"]
     for name, thing in things.items():
         first = " ".join((inspect.getdoc(thing) or "").partition("\n\n")[0].split())
         sentence = re.split(r"(?<=[\w)]\.)(?<!al\.) (?=[A-Z])", first)[0]
-        rows.append(f"    * - :py:obj:`~{name}`\n      - {_escaped(sentence)}")
+        rows.append(f":py:obj:`~{name}`\n    {_escaped(sentence) or 'See its entry.'}")
     return "\n".join(rows)
 
 
@@ -116,6 +116,6 @@ def pages() -> dict[str, str]:
             kind = "autoclass" if isinstance(thing, type) else "autofunction"
             parts.append(f".. {kind}:: {name}" + "()" * (title == "Results"))
         found["api/" + re.sub(r"\W+", "-", title.lower())] = "\n\n".join(parts) + "\n"
-        index += [_heading(title, "-"), _table(things)]
+        index += [_heading(title, "-"), _index(things)]
     index.append(".. toctree::\n    :hidden:\n\n" + _indented("\n".join(found)))
     return found | {"api": "\n\n".join(index) + "\n"}

@@ -1,5 +1,10 @@
 """The exercises of chapter 5."""
 
+import numpy as np
+from scipy.special import expit
+
+import mrlib as mr
+from mrlib.course.ch05 import build
 from mrlib.course.exercise import Exercise
 
 seen_mean = Exercise(
@@ -41,4 +46,94 @@ chao_by_hand = Exercise(
         (lambda f1, f2, M, t: M + f1**2 / f2, "Each fᵢ carries a binomial coefficient, C(t, i)."),
     ],
     cases=[(43, 16, 76, 18), (25, 22, 68, 6), (7, 2, 9, 2)],
+)
+
+_X = np.array([[1.0, -1], [1, 0], [1, 0.5], [1, 2]])
+_STUDIES = [  # beta, V, X and t
+    (np.array([-1.0, 0.5]), np.array([[0.3, -0.1], [-0.1, 0.2]]), _X, 5),
+    (np.array([-3.0]), np.array([[0.5]]), np.ones((3, 1)), 2),
+    (np.array([0.5, -1, 0.3]), 0.1 * np.eye(3) + 0.05, np.c_[_X, [1, 0, 0, 1]], 8),
+]
+
+huggins_loglik = Exercise(
+    build.huggins_loglik,
+    "Only the last term differs from ordinary logistic regression.",
+    [
+        (build.ordinary_loglik, "That is ordinary logistic regression. Subtract each ln π."),
+        (
+            lambda *given: 2 * build.ordinary_loglik(*given) - build.huggins_loglik(*given),
+            "We divide by π, so its logarithm is subtracted.",
+        ),
+        (
+            lambda beta, X, y, t: (
+                build.ordinary_loglik(beta, X, y, t) - np.sum(t * np.log(1 - expit(X @ beta)))
+            ),
+            "(1 − p)ᵗ is the chance of being missed. π is the chance of being seen.",
+        ),
+        (lambda *given: -build.huggins_loglik(*given), "Return ℓ itself, and not its negative."),
+    ],
+    cases=[
+        (np.array(beta), _X, np.array([1, 1, 3, 5]), 5)
+        for beta in ([0.0, 0.0], [-1.0, 0.5], [-4.0, -0.3], [1.5, 1.0])
+    ],
+    up_to_constant=True,
+)
+
+population = Exercise(
+    build.population,
+    "The shyer a mouse, the more mice it stands for.",
+    [
+        (
+            lambda beta, X, t: np.sum(1 / expit(X @ beta)),
+            "p is the chance on one night. Divide by π, the chance over all t.",
+        ),
+        (
+            lambda beta, X, t: len(X) / build.seen(beta, X, t).mean(),
+            "That uses the average π. Divide each mouse by its own.",
+        ),
+        (
+            lambda beta, X, t: build.population(beta, X, t) - len(X),
+            "That is the number unseen. Each mouse also stands for itself.",
+        ),
+    ],
+    cases=[(beta, X, t) for beta, _, X, t in _STUDIES],
+)
+
+standard_error = Exercise(
+    build.standard_error,
+    "Both kinds of doubt are in it: which mice were seen, and how catchable they were.",
+    [
+        (lambda *given: build.variances(*given).sum(), "That is the variance. Take its root."),
+        (
+            lambda *given: build.variances(*given)[0] ** 0.5,
+            "That treats each π as known. Add the term for the coefficients.",
+        ),
+        (
+            lambda *given: np.sqrt(build.variances(*given)).sum(),
+            "Add the two variances first, and take one square root.",
+        ),
+        (
+            lambda beta, V, X, t: build.standard_error(beta, V * np.eye(len(V)), X, t),
+            "Use all of V. The coefficients' errors are correlated.",
+        ),
+    ],
+    cases=_STUDIES,
+)
+
+
+def _mice(formula: str) -> tuple[float, float]:
+    fit = mr.huggins(mr.datasets.deer_mice(), formula).fit()
+    return fit.estimates["N"], fit.se["N"]
+
+
+count_the_mice = Exercise(
+    lambda: _mice("~ sex + age + weight"),
+    "About two mice were missed, if the model is right.",
+    [
+        (lambda: _mice("~ sex + age + weight")[::-1], "Give N first, and then its error."),
+        (lambda: _mice("~ age"), "That is the model with age alone. Use all four columns of X."),
+        (lambda: _mice("~ sex + age"), "That leaves out weight. Use all four columns of X."),
+    ],
+    digits=3,
+    within=0.01,
 )

@@ -1,0 +1,79 @@
+"""The trial of what chapter 7 says to report, in place of the jackknife's own interval."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mrlib as mr
+from mrlib.abundance.coverage import chao_bound
+from mrlib.abundance.estimate import lognormal_limits
+from mrlib.abundance.jackknife import chosen, orders
+from mrlib.abundance.jackknife_trials import table11_distributions
+from mrlib.data.checks import Array, whole
+from mrlib.likelihood.progress import progress
+
+
+def reports(f: Array) -> tuple[Array, Array]:
+    """The chapter's `report`, for each row of frequencies: the floor, and the top of the range."""
+    low, high = _chao_limits(f)
+    a = orders(f.shape[1])[:, 2]
+    third = f @ a + 2 * np.sqrt(np.maximum(f @ (a**2 - a), 0))
+    return np.floor(low), np.ceil(np.maximum(high, third))
+
+
+def _chao_limits(f: Array) -> tuple[Array, Array]:
+    """The interval of `mr.chao`, for each row."""
+    t, seen, bound = f.shape[1], f.sum(axis=1), chao_bound(f)
+    K, f1, f2 = (t - 1) / t, f[:, 0], f[:, 1]
+    r = f1 / np.maximum(f2, 1)
+    variance = np.where(
+        f2 > 0,
+        f2 * (K * r**2 / 2 + K**2 * r**3 + K**2 * r**4 / 4),
+        bound - seen + K**2 * (f1 * (2 * f1 - 1) ** 2 - f1**4 / bound) / 4,
+    )
+    low, high = lognormal_limits(bound, np.sqrt(np.maximum(variance, 0)), seen, 0.95)
+    for row in np.flatnonzero((f1 == seen) | (bound == seen)):  # the formula has no variance
+        low[row], high[row] = _one_interval(tuple(f[row]))
+    return low, high
+
+
+@cache
+def _one_interval(f: tuple[float, ...]) -> tuple[float, float]:
+    return mr.chao(mr.Frequencies(f, occasions=len(f))).interval()
+
+
+def trial(
+    distributions: Mapping[str, Any] | None = None,
+    occasions: Sequence[int] = (5, 10, 15),
+    N: int = 100,
+    studies: int = 1000,
+    *,
+    rng: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """For each distribution of p and length of study, the share of studies that tell the truth.
+
+    `jackknife` is for the chosen order ± 2 standard errors, `floor` for "at least so many", and
+    `range` for both ends of the report. A study that sees no animal is a miss for all three.
+    `seen`, `low` and `high` are medians. The distributions are by default those of Table 11.
+    """
+    rng, rows = np.random.default_rng(rng), {}
+    N, studies = whole(N, "N", least=1), whole(studies, "studies", least=1)
+    named = table11_distributions() if distributions is None else distributions
+    for name, distribution in progress(named.items(), "Distributions"):
+        for t in occasions:
+            cells = mr.frequency_probabilities(distribution, whole(t, "occasions", least=4))
+            f = rng.multinomial(N, cells / cells.sum(), studies)[:, 1:].astype(float)
+            f = f[f.any(axis=1)]
+            (_, estimate, se), (low, high) = chosen(f), reports(f)
+            rows[name, t] = {
+                "jackknife": np.sum(abs(estimate - N) <= 2 * se + 1e-9) / studies,
+                "floor": np.sum(low <= N) / studies,
+                "range": np.sum((low <= N) & (high >= N)) / studies,
+                "seen": pd.Series(f.sum(axis=1)).median(),
+                "low": pd.Series(low).median(),
+                "high": pd.Series(high).median(),
+            }
+    return pd.DataFrame.from_dict(rows, "index").rename_axis(["distribution", "t"])

@@ -136,8 +136,8 @@ def install(purpose: str) -> bool:
 
 
 def warm_up() -> None:
-    """uv compiles nothing, so compile what the first figure needs while Jupyter is starting."""
-    code = "import ipykernel.kernelapp; from mrlib.course.ch00 import exercises, figures"
+    """uv compiles nothing. So, on a second core, compile what each next step is about to import."""
+    code = "import jupyterlab.labapp, voila.app, ipykernel.kernelapp, mrlib.course.ch00.figures"
     quiet = subprocess.DEVNULL
     subprocess.Popen([PYTHON, "-c", code], cwd=ROOT, stdin=quiet, stdout=quiet, stderr=quiet)
 

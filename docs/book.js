@@ -1,4 +1,4 @@
-// Moves the book's figures through frames that were drawn when it was built (see frames.py).
+// Moves the book's figures through frames that were drawn when it was built (see recording.py).
 // A scene chooses a track and a notch on it. The slider then moves along that track.
 
 function start(figure) {

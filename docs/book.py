@@ -13,8 +13,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-import frames
 import nbformat
+import recording
 import reference
 from player import player
 from programs import is_live, programs
@@ -58,10 +58,10 @@ def write_chapters(source: Path, output: Path, moving: Collection[int] | None) -
         name: programs(notebook) if moving is None or int(name[:2]) in moving else {}
         for name, notebook in notebooks.items()
     }
-    folders = frames.draw_all(program for own in wanted.values() for program in own.values())
+    folders = recording.draw_all(program for own in wanted.values() for program in own.values())
     if moving is None:
-        frames.prune(folders.values())
-    frames.prune(kept=[], cache=output / FRAMES)
+        recording.prune(folders.values())
+    recording.prune(kept=[], cache=output / FRAMES)
     for folder in folders.values():
         pictures = shutil.ignore_patterns("*.json")
         shutil.copytree(folder, output / FRAMES / folder.name, ignore=pictures)

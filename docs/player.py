@@ -38,7 +38,7 @@ def _controls(figure: Any) -> str:
 
 
 def player(figure: Any, folder: str) -> str:
-    """`figure` is what `frames.record` returned, and `folder` the address of its pictures."""
+    """`figure` is what `recording.record` returned, and `folder` the address of its pictures."""
     first = figure["scenes"][0]
     frame = figure["tracks"][first["track"]][first["notch"]]
     # The longest caption, unseen, keeps the picture from jumping as the slider moves.

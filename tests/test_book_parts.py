@@ -16,8 +16,8 @@ from mrlib.live import controls, style
 from mrlib.live.figure import LiveFigure
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "docs"))
-import frames  # noqa: E402
 import programs  # noqa: E402
+import recording  # noqa: E402
 from player import player  # noqa: E402
 from reference import as_rst  # noqa: E402
 
@@ -42,7 +42,7 @@ def test_notches_hold_both_ends_and_every_scene_once():
         steps, count = int(rng.integers(1, 300)), int(rng.integers(3, 25))
         slider = controls.slider("p", 0.0, steps / 100, 0.0, 0.01)
         needed = [int(x) / 200 for x in rng.integers(0, 2 * steps + 1, 3)]  # some between two steps
-        found = frames.notches(slider, count, needed)
+        found = recording.notches(slider, count, needed)
         slider.close()
         assert {0, steps / 100, *needed} <= set(found) and min(np.diff(found)) > 0.004
         assert len(found) <= count + len(needed)
@@ -52,7 +52,7 @@ def test_notches_hold_both_ends_and_every_scene_once():
 def test_a_saved_frame_keeps_white_and_a_pale_band_apart(tmp_path, width):
     pixels = np.full((450, width, 4), 255, np.uint8)
     pixels[5:8, :, :3], pixels[10, :, :3] = 245, (0, 114, 178)
-    with Image.open(tmp_path / frames.save(pixels, tmp_path)) as saved:
+    with Image.open(tmp_path / recording.save(pixels, tmp_path)) as saved:
         error = abs(np.asarray(saved.convert("RGBA"), int) - pixels)
     assert error.max() <= 1 and not error[11:].any()
 
@@ -69,7 +69,7 @@ def test_each_scene_has_its_own_track_and_text_stays_text(tmp_path):
 
     sliders = {"a": controls.slider("a", 0, 2, 0), "b": controls.slider("b", 0, 2, 1)}
     scenes = {"<i>": {"b": 2}, "Both": {"a": 1, "b": 0}}
-    figure = frames.record(LiveFigure("<i>", "<i>", layout, sliders, scenes=scenes), tmp_path)
+    figure = recording.record(LiveFigure("<i>", "<i>", layout, sliders, scenes=scenes), tmp_path)
     assert figure["slider"] == "b"
     assert [(x["track"], x["notch"]) for x in figure["scenes"]] == [(0, 1), (0, 2), (1, 0)]
     assert [x["caption"][-4:] for x in figure["tracks"][1]] == ["1, 0", "1, 1", "1, 2"]
@@ -79,10 +79,10 @@ def test_each_scene_has_its_own_track_and_text_stays_text(tmp_path):
 
 
 def test_in_an_explorers_frames_the_others_follow_along_the_ridge(tmp_path, monkeypatch):
-    monkeypatch.setattr(frames, "NOTCHES", (5, 5))
+    monkeypatch.setattr(recording, "NOTCHES", (5, 5))
     ranges = {"phi": (0, 1), "p": (0, 1)}
     model = mr.multinomial(lambda phi, p: [phi * p, 1 - phi * p], [7, 13], ranges)
-    alone, following = frames.record(mr.explore(model), tmp_path)["tracks"]
+    alone, following = recording.record(mr.explore(model), tmp_path)["tracks"]
     assert len({frame["others"] for frame in alone}) == 1
     on_the_ridge = [frame for frame in following if float(frame["value"]) > 0.4]
     assert len(on_the_ridge) > 1
@@ -97,11 +97,11 @@ def test_frames_are_redrawn_only_when_what_drew_them_changes(tmp_path, monkeypat
     for name, text in (files | unrelated).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(frames, "PACKAGE", tmp_path)
+    monkeypatch.setattr(recording, "PACKAGE", tmp_path)
     for name, text in (files | unrelated).items():
-        before = frames.digest("import ch01")
+        before = recording.digest("import ch01")
         (tmp_path / name).write_text(text + "#")
-        assert (frames.digest("import ch01") != before) == (name in files), name
+        assert (recording.digest("import ch01") != before) == (name in files), name
 
 
 def test_prose_is_no_parameter_and_a_shared_line_stays_whole():

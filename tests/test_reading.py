@@ -132,7 +132,12 @@ def test_dates_give_intervals_and_a_binary_covariate_is_not_an_occasion():
         ),
         ("ch;mass\n11;1.234\n", "Line 2.*decimal", {"decimal": ","}, ["11"]),
         ("ch,sex\n11,самец\n".encode("cp1251"), "encoding=", {"encoding": "cp1251"}, ["11"]),
-        ("mon,tue,sex\n1,0,1\n0,1,0\n", "covariates=", {"covariates": ["sex"]}, ["10", "01"]),
+        (
+            "mon,tue,sex\n1,0,1\n0,1,0\n",
+            "sex is a covariate",
+            {"covariates": ["sex"]},
+            ["10", "01"],
+        ),
         ("a1,a2,b1,b2\n1,0,0,1\n", "occasions", {"columns": {"occasions": ["b1", "b2"]}}, ["01"]),
         ("code,mass\n011,5\n", "columns=", {"columns": {"history": "code"}}, ["011"]),
         ("11 1 1;\n10 2 0;", "groups=.*covariates=", {"covariates": ["sex"]}, ["11", "10"]),
@@ -261,9 +266,12 @@ def test_mangled_text_gives_a_result_or_a_value_error(name):
     [
         ("number,ch\n1,101\n2,010\n3,111", "'freq': 'number'"),
         ("y1,y2,y3,count\n1,0,1,2\n0,1,0,1\n1,1,1,3", "'freq': 'count'"),
-        ("tag,month,day\nA,5,30\nB,5,31\nA,6,1", "Join them"),
+        ("tag,month,day\nA,5,30\nB,5,31\nA,6,1", r"\['month', 'day'\]"),
         ("id,17-May,14-May,15-May\nA,1,0,0\nB,0,1,1", "no year"),
-        ("ID,Tag,Date\n1,A,2024-05-01\n2,B,2024-05-01\n3,A,2024-05-02", "'id'} or .*'tag'}"),
+        (
+            "ID,Tag,Date\n1,A,2024-05-01\n2,B,2024-05-01\n3,A,2024-05-02",
+            "'tag': 'id'.* or .*'tag': 'tag'",
+        ),
     ],
 )
 def test_a_column_with_two_meanings_gets_a_question(table, remedy):

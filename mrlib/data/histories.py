@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from mrlib.data import checks, writing
 from mrlib.data.checks import Array
-from mrlib.data.naming import TAG, some
+from mrlib.data.conventions import ALIASES, last_seen, plain_name
+from mrlib.data.naming import clipped, some
 from mrlib.data.summaries import Catches, Frequencies, MArray, Summary
 
 
@@ -149,10 +150,18 @@ class Histories(Summary):
 
     def table(self) -> pd.DataFrame:
         """The histories as strings, with their counts and covariates."""
-        table = pd.DataFrame({"history": writing.strings(self.matrix), "freq": self.freq})
-        return pd.concat([table, self.covariates], axis=1).set_axis(
-            pd.RangeIndex(1, len(table) + 1)
+        return self._rows(np.arange(len(self.freq)))
+
+    def _rows(self, rows: Array) -> pd.DataFrame:
+        table = pd.DataFrame(
+            {"history": writing.strings(self.matrix[rows]), "freq": self.freq[rows]}
         )
+        covariates = self.covariates.iloc[rows].reset_index(drop=True)
+        return pd.concat([table, covariates], axis=1).set_axis(pd.Index(rows + 1))
+
+    def _shown(self) -> pd.DataFrame:
+        rows = np.arange(len(self.freq))  # pandas shows only the ends, so only they are made
+        return self._rows(np.union1d(rows[: self._rows_shown], rows[-self._rows_shown :]))
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save as .csv or as MARK's .inp, by the name's ending. `mrlib.read` gives the same data back."""
@@ -186,28 +195,35 @@ class Histories(Summary):
         weights, found = abs(self.freq), []
         if "group" in self.covariates and self.covariates["group"].nunique() <= 20:
             sizes = pd.Series(weights).groupby(self.covariates["group"], sort=False).sum()
-            found.append("Groups: " + ", ".join(f"{name} ({size})" for name, size in sizes.items()))
+            groups = [f"{clipped(name, 30)} ({size})" for name, size in sizes.items()]
+            found.append(f"Groups: {', '.join(groups)}")
+        caught = np.any(self.matrix == 1, axis=0, where=(weights > 0)[:, None])
         facts = {
-            "Covariates": ", ".join(str(name) for name in self.covariates if name != "group"),
+            "Covariates": some([name for name in self.covariates if name != "group"], 30),
             "Not released after their last capture": weights[self.freq < 0].sum(),
-            "Found dead": weights[(self.matrix == 2).any(axis=1)].sum(),
-            "Occasions with no captures": ", ".join(
-                map(str, np.flatnonzero(~(self.matrix[weights > 0] == 1).any(axis=0)) + 1)
-            ),
-            "Intervals": ", ".join(f"{gap:g}" for gap in self.intervals)
+            "Found dead": weights[self.matrix.max(axis=1) == 2].sum(),
+            "Occasions with no captures": some(np.flatnonzero(~caught) + 1, 30),
+            "Intervals": some([f"{gap:g}" for gap in self.intervals], 30)
             * bool((self.intervals != 1).any()),
         }
-        return (
-            found
-            + [f"{what}: {value}" for what, value in facts.items() if value]
-            + list(self.notes)
-        )
+        found += [f"{what}: {value}" for what, value in facts.items() if value]
+        for name, column in self.covariates.iloc[:, :30].items():
+            # Gaps are usual in a measurement for each occasion, and in a column of remarks.
+            if (
+                not str(name)[-1:].isdigit()
+                and 0 < (lacking := column.isna().to_numpy()).mean() <= 0.5
+            ):
+                found.append(
+                    f"No {clipped(name)} for {who(self.covariates, lacking)}. To use it in a model, "
+                    f"fill it in, or leave those animals out with .complete({clipped(name)!r})."
+                )
+        return found + list(self.notes)
 
 
 def who(covariates: pd.DataFrame, chosen: Array) -> str:
     """The chosen animals, by their tags if they have them, and otherwise by their rows."""
     for name, column in covariates.items():
-        if re.fullmatch(TAG, str(name), re.IGNORECASE) and column[chosen].notna().all():
+        if re.fullmatch(ALIASES["tag"], plain_name(name)) and column[chosen].notna().all():
             return f"{name} {some(column[chosen])}"
     return f"row {some(np.flatnonzero(chosen) + 1)}"
 
@@ -251,7 +267,8 @@ def live_history(history: Any) -> Array:
 
 
 def _from_cells(cells: Array) -> Array:
-    _refuse_cell(~pd.DataFrame(cells).isin([0, 1, 2]).to_numpy(), cells)
+    if cells.dtype.kind not in "biu" or cells.min() < 0 or cells.max() > 2:
+        _refuse_cell(~pd.DataFrame(cells).isin([0, 1, 2]).to_numpy(), cells)
     return cells.astype(np.uint8)
 
 
@@ -265,7 +282,7 @@ def _refuse_cell(bad: Array, rows: Any) -> None:
 
 
 def _check_deaths(matrix: Array) -> None:
-    rows = np.flatnonzero((matrix == 2).any(axis=1))
+    rows = np.flatnonzero(matrix.max(axis=1) == 2)
     dead = matrix[rows]
     death = (dead == 2).argmax(axis=1)
     for fault, wrong in (
@@ -277,10 +294,6 @@ def _check_deaths(matrix: Array) -> None:
                 f"Row {rows[k] + 1} is '{''.join(map(str, dead[k]))}': it {fault} its death on "
                 f"occasion {death[k] + 1}. Check its tag."
             )
-
-
-def last_seen(matrix: Array) -> Array:
-    return matrix.shape[1] - 1 - (matrix[:, ::-1] > 0).argmax(axis=1)
 
 
 def refuse_recoveries(data: Histories) -> None:

@@ -4,9 +4,6 @@ from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
-# The names of a column that tells the animals apart.
-TAG = r"(tag|animal|individual|ring|band|pit|fish|bird)(_?(id|no|number|code))?|id|mark"
-
 
 def clipped(text: Any, most: int = 40) -> str:
     words = str(text)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrlib.data import checks
+from mrlib.data.naming import clipped
 
 # Jupyter typesets anything between dollar signs unless it has one of these classes.
 VERBATIM = "tex2jax_ignore mathjax_ignore"
@@ -30,13 +31,29 @@ class Summary:
     def _remarks(self) -> list[str]:
         return []
 
+    def _shown(self) -> pd.DataFrame:
+        return self.table()
+
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
+        """The lines and the table, cut to a size that does not grow with the data."""
+        lines = [self._heading(), *(clipped(line, 600) for line in self._remarks())]
+        if len(lines) > 30:
+            lines[29:] = [f"… and {len(lines) - 29} more remarks. See .notes."]
+        table = self._shown().rename(columns=lambda x: clipped(x) if isinstance(x, str) else x)
+        for j in np.flatnonzero([dtype.kind == "O" for dtype in table.dtypes]):
+            if (column := table.iloc[:, j].astype(object)).map(lambda x: len(str(x))).max() > 60:
+                table.isetitem(j, column.map(lambda x: clipped(x, 60), na_action="ignore"))
+        return lines, table
+
     def __repr__(self) -> str:
-        table = self.table().to_string(max_rows=self._rows_shown, float_format="{:.6g}".format)
-        return "\n".join([self._heading(), *self._remarks(), table])
+        lines, table = self._display()
+        text = table.to_string(max_rows=self._rows_shown, max_cols=40, float_format="{:.6g}".format)
+        return "\n".join([*lines, text])
 
     def _repr_html_(self) -> str:
-        lines = "<br>".join(map(escape, [self._heading(), *self._remarks()]))
-        table = self.table().to_html(max_rows=self._rows_shown, max_cols=40)
+        remarks, shown = self._display()
+        lines = "<br>".join(map(escape, remarks))
+        table = shown.to_html(max_rows=self._rows_shown, max_cols=40)
         return f'<div class="{VERBATIM}"><p>{lines}</p>{table}</div>'
 
 

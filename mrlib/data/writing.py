@@ -5,25 +5,31 @@ that line, and JSON. Other programs can ignore it. Version 2 says that text whic
 would run has an apostrophe before it.
 """
 
-from __future__ import annotations
-
-import io
 import json
 import re
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from mrlib.data.apostrophes import guarded
+from mrlib.data.checks import Array
+from mrlib.data.conventions import ALIASES, MISSING, TOTAL, could_be_pairs, folded, plain_name
 
-if TYPE_CHECKING:
-    from mrlib.data.histories import Histories
+
+class Data(Protocol):
+    """What is written of `Histories`."""
+
+    matrix: Array
+    freq: Array
+    covariates: pd.DataFrame
+    intervals: Array
+    occasions: int
+
+    def table(self) -> pd.DataFrame: ...
 
 
-def as_csv(data: Histories) -> str:
-    from mrlib.data.reading import read
-
+def as_csv(data: Data) -> str:
     table = data.table()
     plain = table.to_csv(index=False, lineterminator="\n")
     for j, column in enumerate(data.covariates.dtypes, 2):
@@ -34,15 +40,28 @@ def as_csv(data: Histories) -> str:
     safe = table.to_csv(index=False, header=header, lineterminator="\n")
     if safe != plain:
         return f"# {_first_line(data, 'live', version=2)}\n{safe}"
-    try:
-        if read(io.StringIO(plain)) == data:
-            return plain
-    except ValueError:
-        pass
+    plain_columns = all(_speaks_for_itself(*item) for item in data.covariates.items())
+    if plain_columns and (data.intervals == 1).all() and not could_be_pairs(data.matrix):
+        return plain
     return f"# {_first_line(data, 'live')}\n{plain}"
 
 
-def as_inp(data: Histories) -> str:
+def _speaks_for_itself(name: object, column: pd.Series) -> bool:
+    """Whether a covariate is sure to read back as it is, with no first line to explain it."""
+    roles = [role for role, names in ALIASES.items() if re.fullmatch(names, str(name))]
+    if not name or name != plain_name(name) or {"history", "freq"} & set(roles):
+        return False
+    if pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float", "empty"):
+        return "tag" not in roles  # a tag is read as text
+    labels = [str(label) for label in column.dropna().unique()]
+    words = r"\w[\w ./-]*" if "tag" in roles else r"[^\W\d_][\w ./-]*"
+    return len(set(map(folded, labels))) == len(labels) and all(
+        re.fullmatch(words, label) and not MISSING.fullmatch(label) and not TOTAL.fullmatch(label)
+        for label in labels
+    )
+
+
+def as_inp(data: Data) -> str:
     levels, layout, matrix = _levels(data), "live", data.matrix
     if (matrix == 2).any():
         layout, matrix = "LD", np.zeros((len(matrix), 2 * data.occasions), np.uint8)
@@ -76,12 +95,12 @@ def strings(matrix: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(matrix + ord("0")).view(f"S{matrix.shape[1]}").ravel().astype(str)
 
 
-def _levels(data: Histories) -> dict[str, list[str]]:
+def _levels(data: Data) -> dict[str, list[str]]:
     columns = data.covariates.select_dtypes(exclude="number").items()
     return {str(name): list(column.dropna().astype(str).unique()) for name, column in columns}
 
 
-def _first_line(data: Histories, layout: str, version: int = 1) -> str:
+def _first_line(data: Data, layout: str, version: int = 1) -> str:
     facts = {
         "covariates": list(map(str, data.covariates)),
         "levels": _levels(data),

@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrlib.data.histories import Histories
-from mrlib.data.reading import inp, sheets, text
-from mrlib.data.reading.request import MOST_BYTES, Request
-from mrlib.data.reading.shapes import from_sheet
+from mrlib.data.naming import clipped
+from mrlib.data.reading import captures, decoding, delimited, inp, shapes, sheets, tables
+from mrlib.data.reading.limits import MOST_BYTES
+from mrlib.data.reading.request import Request
 
 
 def read(
@@ -21,7 +22,7 @@ def read(
     groups: Sequence[str] | None = None,
     covariates: Sequence[str] | None = None,
     layout: str | None = None,
-    occasions: int | None = None,
+    occasions: int | Sequence[str] | None = None,
     *,
     intervals: ArrayLike | None = None,
     columns: Mapping[str, Any] | None = None,
@@ -29,12 +30,13 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    untagged: Sequence[str] | None = None,
 ) -> Histories:
-    """Read a MARK .inp file, a CSV, TSV or xlsx table, or a DataFrame.
+    """Read a file from MARK, RMark or E-SURGE, a CSV, TSV or xlsx table, or a DataFrame.
 
     A table may have a column of histories, a 0/1 column for each occasion, or a row for each
-    capture. Options are needed only where a file is ambiguous, and the error then names the one
-    to give. The result's display says what was understood.
+    capture. Options are needed only where a file is ambiguous, and the error then names each
+    reading and the option that chooses it. The result's display says what was understood.
 
     Parameters
     ----------
@@ -42,9 +44,13 @@ def read(
     covariates : names for a .inp file's covariates; or the columns of a table to keep as such.
     layout : "LD" for live-dead pairs of digits, or "live" for one digit to an occasion.
     occasions : how many there were. This restores leading zeros that a spreadsheet dropped.
+        Or their labels in order, for a row for each capture.
     intervals : the times between occasions, in place of any that the file implies.
     columns : which column is the "history", "freq", "tag", "occasion" or "date"; or the list of
-        0/1 columns, as "occasions".
+        0/1 columns, as "occasions". None means that no column is, and a list joins several
+        into one "date" or "occasion". "fixed" and "changing" list covariates that are, or are not,
+        the same at every capture.
+    untagged : what the tag column holds for an animal with no tag. Those rows are left out.
     dayfirst, decimal, encoding, sheet : whether 01/02 is in February; "." or ","; a code page
         such as "cp1251"; and which sheet of a workbook.
 
@@ -54,26 +60,40 @@ def read(
     {'history': ['0101', '1100'], 'freq': [4, 2]}
     """
     request = Request(
-        groups, covariates, layout, occasions, intervals, columns or {}, dayfirst, decimal
+        groups, covariates, layout, occasions, intervals, columns or {}, dayfirst, decimal, untagged
     )
-    if isinstance(source, pd.DataFrame):
-        return from_sheet(sheets.from_frame(source, request), request)
-    name, content = _content(source)
+    name = ""
     try:
+        if isinstance(source, pd.DataFrame):
+            return _from_sheet(sheets.from_frame(source, request), request)
+        name, content = _content(source)
         if isinstance(content, bytes) and zipfile.is_zipfile(io.BytesIO(content)):
-            return from_sheet(sheets.from_workbook(content, sheet, request), request)
-        words, guessed = text.decode(content, encoding)
-        if name.lower().endswith(".inp") or (
-            not name.lower().endswith(("csv", "tsv")) and inp.looks_like(words)
-        ):
-            data = inp.parse(words, request)
-        else:
-            data = from_sheet(sheets.from_text(words, request), request)
+            from mrlib.data.reading import workbook  # openpyxl is slow to load
+
+            return _from_sheet(
+                sheets.from_grid(workbook.grid(content, sheet, request), request), request
+            )
+        text, guessed = decoding.decode(content, encoding)
+        data = _from_text(text, name.lower(), request)
         if guessed:
-            data.notes += text.vouch_for_guess(data.covariates)
+            data.notes += decoding.vouch_for_guess(data.covariates)
         return data
     except ValueError as error:
-        raise ValueError(f"{name}: {error}" if name else str(error)) from None
+        raise ValueError(clipped(f"{name}: {error}" if name else error, 3000)) from None
+
+
+def _from_text(text: str, name: str, request: Request) -> Histories:
+    if commented := inp.commented(text, name):
+        request.recall(text.partition("\n")[0])
+        text = inp.without_comments(text)
+    if request.stored or inp.looks_like(text, name, commented):
+        return inp.parse(text, request)
+    return _from_sheet(sheets.from_grid(delimited.grid(text, request), request), request)
+
+
+def _from_sheet(sheet: sheets.Sheet, request: Request) -> Histories:
+    shape = shapes.decide(sheet, request)
+    return (captures.gather if "tag" in shape else tables.histories)(sheet, shape, request)
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:

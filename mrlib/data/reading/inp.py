@@ -1,33 +1,52 @@
 """Program MARK's .inp format: a history, a count for each group, covariates, and a semicolon."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mrlib.data.checks import Array
+from mrlib.data.conventions import ALIASES
 from mrlib.data.histories import Histories
-from mrlib.data.reading.request import MOST_COLUMNS, Request, assemble, digits, within_limits
-from mrlib.data.reading.text import to_counts, to_numbers
+from mrlib.data.reading import limits, refusals
+from mrlib.data.reading.assembly import assemble, digits, settle_layout
+from mrlib.data.reading.cells import to_counts, to_numbers
+from mrlib.data.reading.request import Request, ask
+
+STATEMENT = r"(?i)(proc|glabel|time\s+interval|recovery\s+matrix|nest\s+survival|known\s+fate)\b"
 
 
-def looks_like(text: str) -> bool:
-    return text.lstrip().startswith("/*") or bool(
-        re.match(r"\s*[\w.]+([ \t]+[-\d.]+)+\s*;\s*(\n|/\*|$)", text[:500])
-    )
+def commented(text: str, name: str) -> bool:
+    """MARK, RMark and E-SURGE all take comments between /* and */."""
+    begins = re.match(r"\s*(H:|(.*\n)?\s*/\*)", text[:2000]) and not text.startswith("# mrlib")
+    return name.endswith(".inp") or (bool(begins) and not name.endswith(("csv", "tsv")))
+
+
+def looks_like(text: str, name: str, hinted: bool) -> bool:
+    """Whether text, less its comments, is in MARK's format. Tables get saved as .inp too."""
+    start = text.lstrip()[:2000]
+    if hinted:
+        return ";" in text and not re.match(
+            rf'(?i)"?({ALIASES["history"]}|{ALIASES["tag"]}|h)\b', start
+        )
+    record = r"(?i)([\w.]+([ \t]+[-\d.]+)+|(proc|glabel|\w+ \w+ group) ?[^\n;]*)\s*;\s*(\n|/\*|$|[01]+ +\d+ *;)"
+    return not name.endswith(("csv", "tsv")) and bool(re.match(record, start))
 
 
 def parse(text: str, request: Request) -> Histories:
-    request.recall(text.partition("\n")[0])
-    within_limits(text.count(";"))
-    rows, lines = _records(_without_comments(text))
+    """`text` has no comments."""
+    limits.check(text.count(";"))
+    rows, lines = _records(text, request)
+    request.deaths = False
 
     def where(i: Any) -> str:
         return f"Line {lines[i]}"
 
     cells = np.array(rows, dtype=object)
-    matrix, decimal = digits(cells[:, 0], where, request, most=1), request.decimal or "."
+    matrix, decimal = digits(cells[:, 0], where, request), request.decimal or "."
+    settle_layout(matrix, request)
     numbers = np.empty((len(rows), cells.shape[1] - 1))
     for j in range(numbers.shape[1]):
         numbers[:, j], stray = to_numbers(cells[:, j + 1], f"column {j + 2}", where, decimal)
@@ -55,7 +74,7 @@ def parse(text: str, request: Request) -> Histories:
     return data
 
 
-def _without_comments(text: str) -> str:
+def without_comments(text: str) -> str:
     """Line ends inside a comment are kept, so that lines keep their numbers."""
     text = re.sub(
         r"/\*.*?(\*/|\Z)",
@@ -71,28 +90,65 @@ def _without_comments(text: str) -> str:
     return text
 
 
-def _records(text: str) -> tuple[list[tuple[str, ...]], list[int]]:
+def _records(text: str, request: Request) -> tuple[list[tuple[str, ...]], list[int]]:
     rows: list[tuple[str, ...]] = []
+    labels: dict[int, str] = {}
     lines, line, pieces = [], 1, text.split(";")
     for k, piece in enumerate(pieces):
-        if row := tuple(piece.split()):
-            lines.append(line + piece.count("\n", 0, len(piece) - len(piece.lstrip())))
-            if k == len(pieces) - 1:
-                raise ValueError(
-                    f"Line {lines[-1]} has no semicolon. End every record with one, and check that "
-                    "the file is complete."
-                )
-            if not 2 <= len(row) <= MOST_COLUMNS or (rows and len(row) != len(rows[0])):
-                before = f", and line {lines[0]} has {len(rows[0])}" if rows else ""
-                raise ValueError(
-                    f"Line {lines[-1]} has {len(row)} items{before}. Give every record a history, the "
-                    "same number of counts and covariates, and a semicolon."
-                )
-            rows.append(row)
+        row = tuple(piece.split(maxsplit=limits.MOST_COLUMNS))
+        start = line + piece.count("\n", 0, len(piece) - len(piece.lstrip()))
         line += piece.count("\n")
+        if not row:
+            continue
+        if row[0][0].isalpha() and re.match(STATEMENT, statement := " ".join(row)):
+            if re.match(r"(?i)proc (estimate|stop)", statement):
+                break  # the rest describes models
+            _obey(statement, f"Line {start}", labels, request)
+        elif k == len(pieces) - 1:
+            raise ValueError(
+                f"Line {start} has no semicolon. End every record with one, and check that "
+                "the file is complete."
+            )
+        else:
+            rows.append(row)
+            lines.append(start)
     if not rows:
         raise ValueError("There are no records. Each looks like this: 0101 4;")
+    widths = Counter(map(len, rows))
+    if len(rows) > 3 and [len(row) for row in rows[:3]] == [len(rows[0]) - k for k in range(3)]:
+        raise ValueError(f"Each record is shorter than the last, as in {refusals.RECOVERIES}.")
+    usual = max(widths, key=lambda width: (widths[width], width > 1, -width))
+    limits.check_width(usual, f"Line {lines[0]}")
+    for row, start in zip(rows, lines, strict=True) if len(widths) > 1 or usual < 2 else ():
+        if len(row) != usual or usual < 2:
+            raise ValueError(
+                f"Line {start} has {len(row)} items{f', and others have {usual}' * (usual > 1)}. Give every "
+                "record a history, the same number of counts and covariates, and a semicolon."
+            )
+    if labels and not request.groups:
+        if sorted(labels) != list(range(1, len(set(labels.values())) + 1)):
+            raise ValueError(
+                "Give each group a glabel of its own, numbered from 1, or give groups=."
+            )
+        request.groups = [labels[g] for g in sorted(labels)]
     return rows, lines
+
+
+def _obey(statement: str, place: str, labels: dict[int, str], request: Request) -> None:
+    """Take what one of MARK's own statements says about the data."""
+    if re.match("(?i)proc title", statement):
+        return
+    if label := re.fullmatch(r"(?i)glabel ?\( ?(\d{1,4}) ?\) ?= ?(.+)", statement):
+        labels[int(label[1])] = label[2]
+        return
+    refusals.by_statement(statement, place)
+    if gaps := re.fullmatch(r"(?i)time interval((?: \d*\.?\d+)+)", statement):
+        if request.intervals is None and set(times := [*map(float, gaps[1].split())]) != {1}:
+            request.intervals = times
+    elif not re.match("(?i)proc chmatrix", statement):
+        raise ValueError(
+            f"{place} has {statement!r:.60}, which mrlib cannot follow. Mend or delete it."
+        )
 
 
 def _name_columns(numbers: Array, request: Request) -> list[str]:
@@ -111,9 +167,15 @@ def _name_columns(numbers: Array, request: Request) -> list[str]:
     elif whole.all() and (np.count_nonzero(numbers, axis=1) == 1).all():
         count = width
     else:
-        raise ValueError(
-            f"Each history is followed by {width} numbers, which could be counts for groups, or covariates. "
-            "Name them, with groups=['male', 'female'] or covariates=['mass'], or both."
+        most = int(np.append(whole, False).argmin()) or 1
+        labels, rest = ([f"{stem}{k}" for k in range(1, width + 1)] for stem in ("group", "x"))
+        ask(
+            f"Each history is followed by {width} numbers, which could be counts for groups, or "
+            "covariates. Use names of your own.",
+            {
+                f"groups={labels[:most]}, covariates={rest[: width - most]}": f"{most} are counts",
+                f"covariates={rest[:-1]}": "only the first is",
+            },
         )
     if not 1 <= count <= width or (names is not None and count + len(names) != width):
         raise ValueError(

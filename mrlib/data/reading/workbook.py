@@ -1,0 +1,171 @@
+"""An xlsx workbook as rows of cells, each as the spreadsheet shows it.
+
+openpyxl finds the sheets and their strings. The cells are read here, one at a time, because its
+own readers either pad out every gap or cannot tell a blank from a merged cell or an unsaved formula.
+"""
+
+import bisect
+import io
+import re
+import warnings
+import zipfile
+from typing import IO, Any
+from xml.etree import ElementTree
+
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.utils.datetime import from_excel
+
+from mrlib.data.naming import some
+from mrlib.data.reading import limits
+from mrlib.data.reading.request import Request, ask
+from mrlib.data.reading.sheets import Grid, as_text, header_row
+
+UNSAVED = (
+    "is a formula with no saved value. Open the workbook in a spreadsheet program and save it, "
+    "or enter the value."
+)
+MERGED = "is merged with the cell to its left. Unmerge them, and give each column its own value."
+
+
+def grid(content: bytes, wanted: str | None, request: Request) -> Grid:
+    try:
+        pages = _pages(content, wanted)
+    except Exception as error:  # neither openpyxl nor XML has one error for a damaged file
+        if "too large" in str(error):
+            raise
+        raise ValueError(
+            f"This cannot be read as an xlsx workbook ({error!s:.200}). Save it as CSV."
+        ) from None
+    tables = [
+        title
+        for title, page in pages.items()
+        if sum(bool(re.search(r"\d", "".join(row))) for row in page.rows) > 1
+        and header_row(page.rows, request) is not None
+    ]
+    tables = [str(wanted)] if wanted else tables or list(pages)[:1]
+    if len(tables) != 1 or tables[0] not in pages:
+        doubt = f"There is no sheet {wanted!r:.40}." if wanted else "Several sheets hold tables."
+        ask(
+            f"{doubt} The sheets are {some(pages, 30)}.",
+            {f"sheet={title!r}": "it holds the data" for title in (pages if wanted else tables)},
+        )
+    if len(pages) > 1:
+        request.notes.append(f"Only the sheet {tables[0]!r} was read.")
+    request.notes += pages[tables[0]].notes
+    return pages[tables[0]]
+
+
+def _pages(content: bytes, wanted: str | None) -> dict[str, Grid]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    room = limits.MOST_BYTES - sum(part.file_size for part in archive.infolist())
+    if room < 0:
+        raise ValueError(
+            f"The workbook is too large: over {limits.MOST_BYTES // 10**6} MB unpacked. Save it as CSV."
+        )
+    with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+        book = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
+        book.read_manifest()
+        book.read_strings()
+        book.read_workbook()
+        parts = {sheet.name: link.target for sheet, link in book.parser.find_sheets()}
+    if len(set(parts.values())) < len(parts) or not parts:
+        raise ValueError("its list of sheets is damaged")
+    formats = _formats(archive)
+    return {
+        title: _page(archive.open(part), book, formats)
+        if not wanted or title == str(wanted)
+        else Grid("Row")
+        for title, part in parts.items()
+        if "chartsheets" not in part
+    }
+
+
+def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The styles that change what a number means: "date", or zeros such as "0000"."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+    for own in styles.iterfind("{*}numFmts/*"):
+        codes[own.attrib["numFmtId"]] = own.attrib["formatCode"]
+    used = [codes.get(style.get("numFmtId", "0"), "") for style in styles.iterfind("{*}cellXfs/*")]
+    return {
+        str(k): "date" if is_date_format(code) else code
+        for k, code in enumerate(used)
+        if is_date_format(code) or re.fullmatch("0{2,255}", code)
+    }
+
+
+def _page(source: IO[bytes], book: Any, formats: dict[str, str]) -> Grid:
+    page, merges = Grid("Row"), []
+    rows: dict[int, list[str]] = {}
+    i = j = given = padded = 0
+    above: list[ElementTree.Element] = []
+    for event, element in ElementTree.iterparse(source, ("start", "end")):
+        kind = element.tag.rpartition("}")[2]
+        if event == "start":
+            above.append(element)
+            if kind == "row":
+                i, j = int(float(element.get("r", i + 1))), 0
+            continue
+        above.pop()
+        if 0 < len(above) < 4:  # a cell or anything that holds one, so the tree never grows
+            above[-1].remove(element)
+        if kind == "mergeCell":
+            merges.append(element.attrib["ref"])
+        elif kind == "c":
+            i, j = coordinate_to_tuple(element.attrib["r"]) if "r" in element.attrib else (i, j + 1)
+            if (text := _shown(element, book, formats)) is None:
+                page.faults.append((i, j - 1, f"Cell {get_column_letter(j)}{i} {UNSAVED}"))
+            elif text.strip():
+                row = rows.setdefault(i, [])
+                given, padded = given + 1, padded + max(j - len(row), 0)
+                limits.check_width(j, f"Cell {get_column_letter(j)}{i}")
+                limits.check_blanks(padded, given)
+                limits.check(len(rows) - 100)
+                row += [""] * (j - len(row))
+                row[j - 1] = text
+    page.numbers = sorted(rows)
+    page.rows = [rows[number] for number in page.numbers]
+    _unmerge(page, merges, given)
+    return page
+
+
+def _shown(cell: ElementTree.Element, book: Any, formats: dict[str, str]) -> str | None:
+    """A cell's text, or None for a formula that was never worked out."""
+    kind, value = cell.get("t", "n"), cell.findtext("{*}v")
+    if kind == "inlineStr":
+        runs = cell.findall("{*}is/{*}t") + cell.findall("{*}is/{*}r/{*}t")
+        return "".join(run.text or "" for run in runs)
+    if not value:
+        return None if cell.find("{*}f") is not None and (kind, value) != ("str", "") else ""
+    if kind != "n":
+        return str(book.shared_strings[int(value)]) if kind == "s" else value
+    number = float(value) if re.search("[.eE]", value) else int(value)
+    form = formats.get(cell.get("s", "0"), "")
+    if form == "date":
+        return as_text(from_excel(number, book.wb.epoch)) if 0 <= number < 2_900_000 else "#VALUE!"
+    text = as_text(number)
+    return text.zfill(len(form)) if text.isdigit() else text
+
+
+def _unmerge(page: Grid, merges: list[str], given: int) -> None:
+    """A cell merged downwards belongs to each of its rows. One merged across has no one meaning."""
+    filled, padded = [], 0
+    for merge in merges:
+        left, top, right, bottom = range_boundaries(merge)
+        first, end = bisect.bisect_left(page.numbers, top), bisect.bisect(page.numbers, bottom)
+        if page.numbers[first : first + 1] != [top] or not any(page.rows[first][left - 1 : left]):
+            continue
+        if right > left:
+            page.faults.append((top, left, f"Cell {get_column_letter(left + 1)}{top} {MERGED}"))
+        padded += (end - first - 1) * left
+        limits.check_blanks(padded, given)
+        for row in page.rows[first + 1 : end]:
+            row += [""] * (left - len(row))
+            row[left - 1] = page.rows[first][left - 1]
+        filled += [merge] * (end - first > 1)
+    if filled:
+        page.notes.append(f"A merged cell gives its value to each of its rows: {some(filled)}.")

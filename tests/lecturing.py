@@ -12,6 +12,7 @@ SIZES = [{"width": 1024, "height": 768}, {"width": 1920, "height": 1080}]
 FAULTS = r"""async () => {
   const deck = document.getElementById('deck'), faults = new Set();
   while (deck.ariaBusy !== 'false') await new Promise(resolve => setTimeout(resolve, 5));
+  await document.fonts.ready;
   const slide = deck.querySelector('.current'), room = slide.getBoundingClientRect();
   const scale = innerHeight / 768, seen = x => x.checkVisibility({visibilityProperty: true});
   const fault = (what, node) => faults.add(`${what}: ${node.textContent.trim().slice(0, 50)}`);
@@ -45,7 +46,8 @@ FAULTS = r"""async () => {
     fault('bad LaTeX in the notes', formula.parentNode);
   if (deck.querySelector('mjx-math') && ![...document.fonts].some(x => x.family.includes('MJXTEX')))
     faults.add("MathJax's fonts are missing");
-  return [...faults].map(x => `${location.hash} "${slide.querySelector('h1').textContent}" at ${innerWidth}: ${x}`);
+  const where = `${location.hash} "${slide.querySelector('h1').textContent}" at ${innerWidth}`;
+  return [...faults].map(x => `${where}: ${x}`);
 }"""
 
 
@@ -86,6 +88,20 @@ def settle(page):
 
 def faults(page):
     return page.evaluate(FAULTS)
+
+
+def walk(page, key, steps):
+    """Judge so many steps, pressing a key after each. It is quicker from inside the page."""
+    script = f"""async ([key, steps]) => {{
+      const visited = [], found = [];
+      while (steps--) {{
+        found.push(...await ({FAULTS})());
+        visited.push(location.hash);
+        document.body.dispatchEvent(new KeyboardEvent('keydown', {{key, bubbles: true}}));
+      }}
+      return [visited, found];
+    }}"""
+    return page.evaluate(script, [key, steps])
 
 
 def places(slides):

@@ -1,12 +1,11 @@
 """The course as a student meets it: in JupyterLab, in Chromium."""
 
 import os
-import sys
 
 import nbformat
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from browser import CHROMIUM, chromium, command, lab, open_chapter, serving, wait_for_kernel
+from browser import CHROMIUM, command, lab, open_chapter, wait_for_kernel
 from nbformat import v4
 from playwright.sync_api import expect
 
@@ -159,19 +158,3 @@ def test_uploading_a_bad_file_and_a_good_one(tmp_path):
         expect(bench).to_contain_text("phi[$a^$]", timeout=30_000)
         expect(bench).to_contain_text("phi[<b>x</b>]")
         assert bench.locator("mjx-container, td b, th b").count() == 0
-
-
-def test_a_slider_moves_in_the_lecture():
-    with (
-        serving([sys.executable, "-m", "mrlib", "lecture", "0", "--Voila.ip=127.0.0.1"]) as address,
-        chromium() as page,
-    ):
-        page.goto(address)
-        expect(page.get_by_text("With 250 hares")).to_be_visible(timeout=90_000)
-        expect(page.get_by_role("heading", name="How many hares are there?")).to_be_visible()
-        assert "import" not in page.inner_text("body")
-        picture = page.locator("img.widget-image").first
-        before = picture.screenshot()
-        page.locator(".noUi-handle").first.press("ArrowRight")
-        expect(page.get_by_text("With 251 hares")).to_be_visible(timeout=30_000)
-        assert picture.screenshot() != before and picture.bounding_box()["width"] > 1100

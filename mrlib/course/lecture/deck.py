@@ -223,7 +223,10 @@ def _obey(deck: Deck, line: Line, command: str, rest: str) -> None:
         raise line.mistake(f"@{command} needs a @figure before it, on the same slide.")
     else:
         move = Move(line, command, _settings(line, rest) if command == "set" else rest)
-        slide.steps.append(Step(moves=[move] if command == "scene" else [*step.moves, move]))
+        bare = len(slide.steps) > 1 and not step.parts  # the line before this one began a step
+        if not bare or (command == "scene" and step.moves is not slide.steps[-2].moves):
+            slide.steps.append(Step())
+        slide.steps[-1].moves = [move] if command == "scene" else [*step.moves, move]
 
 
 def _chapter(line: Line, number: str) -> int:

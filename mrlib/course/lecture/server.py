@@ -61,7 +61,7 @@ class Slides(Page):
         if not for_speaker:
             config["kernelId"] = await self.kernel_manager.start_kernel(
                 kernel_name="python3",
-                path="",
+                cwd=str(path.parent),
                 env=os.environ | {"MRLIB_SLIDES": str(path), "MPLBACKEND": "agg"},
                 extra_arguments=["--ext=mrlib.course.lecture.stage"],
             )

@@ -27,7 +27,11 @@ from mrlib.live.canvas import Canvas, house_style
 from mrlib.live.figure import LiveFigure
 
 DPI = 160
-PLOTS = {"figure.figsize": (8, 3.6), "figure.constrained_layout.use": True, "text.parse_math": True}
+PLOTS: Any = {
+    "figure.figsize": (8, 3.6),
+    "figure.constrained_layout.use": True,
+    "text.parse_math": True,
+}
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
@@ -56,6 +60,8 @@ class Stage:
         figure = self.figures[job]
         with figure.paused():
             figure.reset()
+            if hide := _buttons(figure.widget).get("Hide the code"):  # Reset leaves it on show
+                hide.click()
             for move in moves:
                 with _blaming([move.line]):
                     _apply(figure, move)
@@ -74,7 +80,7 @@ class Stage:
         if not isinstance(figure, LiveFigure):
             raise job.line.mistake("this makes no live figure. Put it in a block of Python.")
         self.figures[job] = figure
-        return _html({WIDGET: {"model_id": figure.widget.model_id}})
+        return f'<div data-widget="{figure.widget.model_id}"></div>'
 
     def _output(self, code: Code) -> str:
         """What a notebook would show: what is printed, the last line's value, and any plot."""
@@ -88,6 +94,8 @@ class Stage:
                 raise ValueError(f"for a live figure, write: @figure {ast.unparse(last)}")
             if value is not None and not _is_drawing(value) and code.source.rstrip()[-1] != ";":
                 display(value)
+            if any(WIDGET in output.data for output in shown.outputs):
+                raise ValueError("for controls, make a LiveFigure and show it with @figure.")
         warned = markup.mistake(shown.stderr) if shown.stderr.strip() else ""
         outputs = [_html(output.data) for output in shown.outputs]
         return "".join([markup.plain(shown.stdout), *outputs, *plots, warned])
@@ -102,17 +110,16 @@ def _apply(figure: LiveFigure, move: Move) -> None:
             if (taken := figure.values[name]) != value:
                 raise ValueError(f"{name} cannot be {value!r}. The nearest is {taken!r}.")
     else:
-        buttons = {button.description: button for button in _buttons(figure.widget)}
-        if move.what not in buttons:
+        if move.what not in (buttons := _buttons(figure.widget)):
             raise ValueError(f"There is no button {move.what!r}; use {', '.join(buttons)}.")
         buttons[move.what].click()
 
 
-def _buttons(widget: Any) -> Iterator[Any]:
-    if isinstance(widget, widgets.Button):
-        yield widget
+def _buttons(widget: Any) -> dict[str, Any]:
+    found = {widget.description: widget} if isinstance(widget, widgets.Button) else {}
     for child in getattr(widget, "children", ()):
-        yield from _buttons(child)
+        found |= _buttons(child)
+    return found
 
 
 @contextmanager
@@ -150,8 +157,6 @@ def _is_drawing(value: Any) -> bool:
 
 
 def _html(data: dict[str, Any]) -> str:
-    if WIDGET in data:
-        return f'<div data-widget="{data[WIDGET]["model_id"]}"></div>'
     if "text/html" in data:
         return data["text/html"]
     if source := data.get("text/markdown") or data.get("text/latex"):

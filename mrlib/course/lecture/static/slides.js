@@ -25,7 +25,7 @@
       part.classList.toggle("earlier", i < step);
     });
     byId("number").textContent = `${slide + 1} / ${slides.length}`;
-    byId("deck").style.setProperty("--progress", at / Math.max(places.length - 1, 1));
+    byId("progress").style.width = `${(100 * at) / Math.max(places.length - 1, 1)}%`;
     if (tell) otherWindow.postMessage(at);
     arrange();
     work();
@@ -208,6 +208,7 @@
   addEventListener("keydown", onKey, true);
   addEventListener("hashchange", followAddress);
   addEventListener("resize", fit);
+  document.fonts.addEventListener("loadingdone", fit);
   addEventListener("pagehide", leave);
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   followAddress();

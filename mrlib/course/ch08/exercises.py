@@ -1,5 +1,8 @@
 """The exercises of chapter 8."""
 
+import numpy as np
+
+from mrlib.course.ch08 import build
 from mrlib.course.exercise import Exercise
 
 one_history = Exercise(
@@ -58,4 +61,114 @@ flood_test = Exercise(
         (333.4188 - 330.0514, "Double the difference in log-likelihood."),
         (4.735, "That is the difference in AIC, which has already charged 2 for the parameter."),
     ],
+)
+
+_RATES = [
+    (np.array(phi), np.array(p))
+    for phi, p in [
+        ([0.8, 0.5, 0.6], [0.3, 0.9, 0.4]),
+        ([0.6], [0.7]),
+        ([1.0, 1.0], [0.0, 0.5]),
+        ([0.9, 0.2, 0.7, 0.4], [0.1, 0.5, 1.0, 0.6]),
+    ]
+]
+
+never_seen = Exercise(
+    build.never_seen,
+    "One line, run backwards, adds up every way of not being seen.",
+    [
+        (
+            lambda phi, p: np.r_[1 - phi * p, 1],
+            "That looks one occasion ahead. An animal that is missed must then stay unseen: "
+            "multiply by the next χ.",
+        ),
+        (
+            lambda phi, p: np.r_[np.cumprod((phi * (1 - p))[::-1])[::-1], 1],
+            "That is the chance of surviving unseen to the end. It may also die: add 1 − φ.",
+        ),
+        (
+            lambda phi, p: build.never_seen(phi, p)[:-1],
+            "Include the last occasion, whose χ is 1.",
+        ),
+        (
+            lambda phi, p: build.never_seen(phi, p)[::-1],
+            "Those are in reverse order. Work backwards, but return χ₁ first.",
+        ),
+        (
+            lambda phi, p: build.never_seen(phi[::-1], p[::-1]),
+            "The recursion starts from the last interval, and yours took the first φ and p there.",
+        ),
+    ],
+    cases=_RATES,
+)
+
+next_capture = Exercise(
+    build.next_capture,
+    "Each row, with its χ, adds up to 1.",
+    [
+        (
+            lambda phi, p: build.table(phi, phi * p),
+            "To be next caught later, it must be missed on the way: each wait has a 1 − p.",
+        ),
+        (
+            lambda phi, p: build.table(1 - p, phi * p),
+            "It must survive every interval, and not only the last.",
+        ),
+        (
+            lambda phi, p: build.table(1 - phi * p, phi * p),
+            "1 − φp includes the dead, who are never caught. A wait is φ(1 − p).",
+        ),
+        (
+            lambda phi, p: build.next_capture(phi, p).T,
+            "Rows are for releases, and columns for recaptures.",
+        ),
+    ],
+    cases=_RATES,
+)
+
+m_array_loglik = Exercise(
+    build.m_array_loglik,
+    "That is the whole CJS likelihood, for any φ and p.",
+    [
+        (
+            lambda phi, p, m, never: build.recaptures(phi, p, m),
+            "The animals never seen again are data too. Add their ln χ.",
+        ),
+        (
+            lambda phi, p, m, never: (
+                build.recaptures(phi, p, m) + never @ np.log(build.never_seen(phi, p)[1:])
+            ),
+            "Each row takes the χ of its own release. Drop the last χ, and not the first.",
+        ),
+        (
+            lambda phi, p, m, never: build.recaptures(phi, p, m) + never @ np.log(1 - phi),
+            "Never seen again is not the same as dead at once. Use χ.",
+        ),
+        (
+            lambda phi, p, m, never: -build.m_array_loglik(phi, p, m, never),
+            "That is minus the log-likelihood.",
+        ),
+    ],
+    cases=[
+        (np.array(phi), np.array(p), np.array([[9, 3, 0], [0, 12, 4], [0, 0, 7]]), np.r_[8, 14, 11])
+        for phi, p in [
+            ([0.5, 0.5, 0.5], [0.5, 0.5, 0.5]),
+            ([0.8, 0.4, 0.6], [0.3, 0.9, 0.4]),
+            ([0.2, 0.9, 0.7], [0.6, 0.2, 1.0]),
+            ([0.95, 0.7, 0.1], [0.05, 0.6, 0.8]),
+        ]
+    ],
+    up_to_constant=True,
+)
+
+dipper_peak = Exercise(
+    build.dipper_peak,
+    "Nearly half of the dippers are lost each year, and nine in ten of the rest are caught.",
+    [
+        (
+            lambda: build.dipper_peak()[::-1],
+            "Those are the other way round. Check which of φ and p runs along the rows of your grid.",
+        )
+    ],
+    within=0.011,
 )

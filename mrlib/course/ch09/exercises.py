@@ -2,10 +2,11 @@
 
 import sympy as sp
 
+from mrlib.course.ch09 import build
 from mrlib.course.exercise import Exercise
 
 _phi, _p, _n, _k, _x = sp.symbols("phi p n k x")
-_r = _phi * (1 - _p)
+_r = build.r
 _printed = _phi * (1 - _phi) * (1 - _r) / (_n * _p * (1 - _phi * _r))
 
 one_occasion = Exercise(
@@ -50,5 +51,88 @@ long_enough = Exercise(
         (7, "That is for φ = 0.8 and p = 0.5."),
         (17, "Nearly: at 17 the variance is still more than 5% above its limit."),
         (24, "That is for 1%."),
+    ],
+)
+
+whole = Exercise(
+    build.whole,
+    "Every one of these sums comes from the geometric series.",
+    [
+        (
+            lambda a: build.whole(0).diff(_phi, a),
+            "Differentiating Pⱼ gives jPⱼ/φ. Multiply by φ each time.",
+        ),
+        (
+            lambda a: _phi**a * build.whole(0).diff(_phi, a),
+            "That brings down j(j − 1) where j² is wanted. Multiply by φ after each derivative, "
+            "before you take the next.",
+        ),
+        (
+            lambda a: build.whole(min(a, 1)),
+            "That takes one step at most. Repeat it a times.",
+        ),
+    ],
+    cases=[(1,), (0,), (2,), (3,)],
+)
+
+up_to_k = Exercise(
+    build.up_to_k,
+    "No sum is left, however large k is.",
+    [
+        (
+            lambda a: build.whole(a) * (1 - _x),
+            "That is right for S₀ alone. The tail's terms have j = i + k, and so larger weights.",
+        ),
+        (
+            lambda a: build.up_to_k(a) + (2 * _k * _x * build.whole(1) if a == 2 else 0),
+            "(i + k)² has a middle term, 2ki.",
+        ),
+        (lambda a: build.whole(a) - build.up_to_k(a), "That is the tail. Take it from the whole."),
+        (
+            lambda a: build.up_to_k(a).subs(_x, _r**_k),
+            "The sums are right. Now write x for r**k, as the next step expects.",
+        ),
+    ],
+    cases=[(1,), (0,), (2,)],
+)
+
+one_animal = Exercise(
+    build.one_animal,
+    "Divide by n, and you have the variance of any such study.",
+    [
+        (
+            lambda *design: 1 / build.one_animal(*design),
+            "That is the information. The variance is one over it.",
+        ),
+        (
+            lambda *design: design[0] ** 2 / build.sums(*design)[2],
+            "The animals never recaptured carry information too: S₁²/(1 − S₀).",
+        ),
+        (
+            lambda *design: build.one_animal(*design) / design[0] ** 2,
+            "The information has φ² underneath.",
+        ),
+        (lambda *design: build.one_animal(*design) ** 0.5, "That is the standard deviation."),
+    ],
+    cases=[(0.8, 0.5, 5), (0.8, 0.5, 1), (0.9, 0.2, 18), (0.6, 1.0, 3)],
+)
+
+cheapest = Exercise(
+    build.cheapest,
+    "Up to there, another year saves more in birds than it costs.",
+    [
+        (
+            lambda: [build.cheapest()[0] - 1, build.cheapest()[1]],
+            "Python counts positions from 0, and k starts at 1.",
+        ),
+        (
+            lambda: [build.cheapest()[0], build.cheapest()[1] - 1],
+            "Round the number of birds up, or the target is just missed.",
+        ),
+        (
+            lambda: [build.cheapest()[0], build.animals_needed()[build.cheapest()[0] - 1]],
+            "Birds come whole. Round up.",
+        ),
+        (lambda: build.cheapest(year=0), "That needs the fewest birds, but years cost money too."),
     ],
 )

@@ -277,5 +277,6 @@ def unknown_p() -> LiveFigure:
             "One occasion": {"years": 1},
             "Two occasions": {"years": 2},
             "Ten occasions": {"years": 10},
+            "Short-lived": {"phi": 0.5, "p": 0.2, "years": 15},
         },
     )

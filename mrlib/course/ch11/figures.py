@@ -101,7 +101,9 @@ def _fitted(horizon: int | None) -> Any:
     return mr.covariate_cjs(thesis_study(), "mass", horizon, "scaled_logit").fit()
 
 
-def _sampled(horizon: int | None) -> Any:
+@cache
+def thesis_posterior(horizon: int | None) -> Any:
+    """The posterior for the simulated study, with the scaled logit link and the thesis's priors."""
     return _fitted(horizon).posterior(draws=40_000 if horizon == 1 else 10_000, rng=1)
 
 
@@ -160,7 +162,8 @@ def horizons() -> LiveFigure:
 
 
 def priors() -> LiveFigure:
-    posteriors, edges = [_sampled(h) for h in MODELS.values()], np.linspace(0.5, 1, 126)
+    posteriors = [thesis_posterior(horizon=h) for h in MODELS.values()]
+    edges = np.linspace(0.5, 1, 126)
     middles, whole = (edges[1:] + edges[:-1]) / 2, np.linspace(0, 1, 201)
     values = [posterior.draws["c"].to_numpy() for posterior in posteriors]
     bins = [np.searchsorted(edges, c).clip(1, 125) - 1 for c in values]

@@ -20,7 +20,7 @@ from mrlib.data import datasets
 from mrlib.data.histories import Histories
 from mrlib.data.reading import read
 from mrlib.data.summaries import Catches, Frequencies, MArray
-from mrlib.likelihood.judging import bootstrap, compare
+from mrlib.likelihood.judging import bootstrap, compare, likelihood_ratio_test
 from mrlib.likelihood.model import Model
 from mrlib.likelihood.multinomial import multinomial
 from mrlib.likelihood.repeating import repeat
@@ -60,6 +60,7 @@ __all__ = [
     "horvitz_thompson",
     "huggins",
     "jackknife",
+    "likelihood_ratio_test",
     "mixture",
     "multinomial",
     "petersen",

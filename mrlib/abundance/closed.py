@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrlib.abundance.chances import closed_parts, with_curves
 from mrlib.abundance.counts import (
     closed_study,
     counts_held,
@@ -20,7 +21,7 @@ from mrlib.abundance.counts import (
     observed_counts,
     simulate_seen,
 )
-from mrlib.abundance.occasions import TERMS, Counts, closed_parts, need_occasions, tally
+from mrlib.abundance.occasions import TERMS, Counts, need_occasions, tally
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_catches, live_history
@@ -93,7 +94,7 @@ def closed(
         need_occasions(daily.occasions),
         tally(daily.new[:, None], daily.recaptured[:, None]),
     )
-    parts = closed_parts(formula, counts)
+    parts, regression = closed_parts(formula, counts)
 
     def expected(N: Array, p: Array, c: Array) -> Array:
         return (N * counts_per_animal(p, c)[counts_held(data), :, 0]).T
@@ -119,9 +120,8 @@ def closed(
         tilts=not conditional,
         uncounted="N" if conditional else None,
     )
-    return built_in(
-        likelihood, model_name(model, conditional), closed_study(data, conditional, again)
-    )
+    study = with_curves(closed_study(data, conditional, again), parts, regression)
+    return built_in(likelihood, model_name(model, conditional), study)
 
 
 def _any_catches_with(f: Array) -> Catches:

@@ -1,10 +1,12 @@
 """Huggins' (1989) model: catchability explained by covariates of the animals seen."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrlib.abundance.chances import closed_parts, with_curves
 from mrlib.abundance.counts import (
     closed_study,
     counts_per_animal,
@@ -13,12 +15,12 @@ from mrlib.abundance.counts import (
     simulate_seen,
 )
 from mrlib.abundance.estimate import Estimate, lognormal_limits
-from mrlib.abundance.occasions import TERMS, Counts, closed_parts, need_occasions, tally
+from mrlib.abundance.occasions import TERMS, Counts, need_occasions, tally
 from mrlib.abundance.regression import regress
 from mrlib.data import checks
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_histories, closed_counts
-from mrlib.likelihood.formulas import kinds_of_animal
+from mrlib.likelihood.formulas import hiding, kinds_of_animal
 from mrlib.likelihood.model import Model, built_in
 from mrlib.likelihood.parts import Parts, logistic, over, trials, trials_slope
 from mrlib.likelihood.terms import read_formula
@@ -71,12 +73,12 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
     data = as_histories(data, "huggins")
     t, freq = need_occasions(data.occasions), closed_counts(data)
     terms = read_formula(formula, [*TERMS, *map(str, data.covariates)])
-    kinds, kind = kinds_of_animal(data, terms.variables, [*TERMS, "N", "p", "c", "intercept"])
+    kinds, kind = kinds_of_animal(data, terms.variables, ["N", "p", "c", "intercept"])
     new, caught = np.zeros((2, t, kind.max() + 1))
     np.add.at(new, (data.matrix.argmax(axis=1), kind), freq)
     np.add.at(caught.T, kind, data.matrix * freq[:, None])
     counts = tally(new, caught - new)
-    parts = closed_parts(terms, counts, kinds)
+    parts, regression = closed_parts(terms, counts, kinds)
 
     def again(point: Array, rng: np.random.Generator) -> Model:
         own = np.repeat(kind, freq)
@@ -90,13 +92,17 @@ def huggins(data: Histories, formula: str = "~ 1") -> Model:
         counts,
         start=_near_the_peak(parts, counts),
         size=2 * new.size,
-        scouts=24 * ("recapture" in terms.variables),  # without it, the likelihood is concave
+        scouts=24 * ("recapture" in regression.occasions),  # without it, the likelihood is concave
         observed=partial(observed_counts, data),
         expected=parts.of_points(expected, counts),
         summary=parts.of_points(summary, counts),
         uncounted="N",
     )
-    return built_in(likelihood, f"Huggins, {formula}", closed_study(data, True, again))
+    study = with_curves(closed_study(data, True, again), parts, regression)
+    if kinds:
+        x = regression.design.x
+        study = replace(study, rows=data.matrix, designs=lambda: [x[kind].swapaxes(0, 1)])
+    return built_in(likelihood, f"Huggins, {formula}", study, lambda _: hiding(TERMS, kinds))
 
 
 def _near_the_peak(parts: Parts, counts: Counts) -> Array | None:

@@ -39,8 +39,7 @@ class Report:
         if self.rows:
             body = "".join(row(cells, "td") for cells in self.rows)
             parts.append(f"<table><thead>{row(self.columns, 'th')}</thead>{body}</table>")
-        if self.footer:
-            parts.append(f"<p>{escape(self.footer)}</p>")
+        parts += [f"<p>{escape(line)}</p>" for line in self.footer.splitlines()]
         parts += [callout(note, "#E69F00") for note in self.notes]
         return f'<div class="{VERBATIM}">{"".join(parts)}</div>'
 

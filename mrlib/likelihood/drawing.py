@@ -20,6 +20,10 @@ def plain(text: str) -> str:
     return " " * text.startswith("_") + text
 
 
+def drop_label(c_hat: float) -> str:
+    return "Log-likelihood − maximum" if c_hat == 1 else "(Log-likelihood − maximum)/ĉ"
+
+
 def is_wide(low: float, high: float) -> bool:
     """Whether a logarithmic scale would suit these ends."""
     return bool(low > 0 and high > 8 * low and high > 1)
@@ -141,6 +145,9 @@ def count_axis(ax: Any, observed: pd.Series) -> Array:
         "recaptured": "Recaptured",
         "f": "Times caught",
         "m": "Released, next caught",
+        "d": "Released, found dead",
+        "back": "Back, by class",
+        "dead": "Dead, by class",
     }
     ends = np.cumsum([size for _, size in groups])
     below = ax.secondary_xaxis("bottom")

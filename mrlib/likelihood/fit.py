@@ -1,6 +1,7 @@
 """The result of fitting a model, and the questions that can be put to it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +12,17 @@ from scipy.special import ndtri
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
-from mrlib.likelihood import drawing, notes, profile
+from mrlib.likelihood import drawing, notes, predicting, profile
+from mrlib.likelihood.coordinates import Coordinates
 from mrlib.likelihood.diagnosis import diagnose, rough_values
-from mrlib.likelihood.display import Displayed, Report, number
+from mrlib.likelihood.display import Displayed, Report, listing, number
 from mrlib.likelihood.landscape import Landscape
-from mrlib.likelihood.peaks import Peak
+from mrlib.likelihood.peaks import Peak, Place
 from mrlib.likelihood.posterior import Posterior, posterior
+from mrlib.likelihood.progress import progress
 from mrlib.likelihood.record import Likelihood
 from mrlib.likelihood.redundancy import Redundancy, redundancy
+from mrlib.likelihood.regression import Curve
 from mrlib.likelihood.search import rivals, search
 
 
@@ -33,7 +37,8 @@ class Fit(Displayed):
     parameters : Series of the model's own parameters at the maximum, as `Model.loglik` takes them.
     loglik : the maximum log-likelihood.
     rank : the number of quantities that the model and the design can estimate separately.
-    aic : −2 loglik + 2 rank.
+    aic : −2 loglik/c_hat + 2 rank, which is called QAIC if `c_hat` is above 1.
+    c_hat : the allowance for extra variation. Errors and intervals include it, and `loglik` does not.
     converged : whether the search ended at a maximum.
     at_boundary : the names of the quantities whose best value is a finite end of their range.
     unbounded : of those whose best value is infinite.
@@ -42,14 +47,21 @@ class Fit(Displayed):
     notes : all of the above that needs attention, in plain sentences.
     """
 
-    def __init__(self, model: Any, likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        model: Any,
+        likelihood: Likelihood,
+        fixed: Mapping[str, float],
+        c_hat: float = 1.0,
+        searched: tuple[Peak, list[Place]] | None = None,
+    ) -> None:
         with likelihood.pulse("Fitting"):
-            top, self._ends = search(likelihood, fixed)
+            top, self._ends = searched or search(likelihood, fixed)
             self._found = found = diagnose(top, self._ends)
         peak, values, self._likelihood = found.peak, found.values, likelihood
         self.model, self.fixed, self.converged = model, dict(fixed), peak.shape.is_peak
-        self.loglik, self.rank = peak.height, found.rank
-        self.aic = -2 * self.loglik + 2 * self.rank
+        self.loglik, self.rank, self.c_hat = c_hat * peak.height, found.rank, c_hat
+        self.aic = -2 * peak.height + 2 * self.rank
         self.at_boundary = found.named((found.edge != 0) & np.isfinite(values))
         self.unbounded = found.named(np.isinf(values))
         self.not_estimable = found.named(found.ridge) if self.converged else ()
@@ -80,7 +92,7 @@ class Fit(Displayed):
     @property
     def notes(self) -> list[str]:
         advice = self.model.advice(self) if self.model.advice else []
-        return notes.notes(self._found, self.rivals) + advice
+        return notes.notes(self._found, self.rivals, self.c_hat) + advice
 
     def profile(self, name: str, values: ArrayLike | None = None) -> pd.DataFrame:
         """Hold `name` at each of `values`, and maximise over everything else.
@@ -99,7 +111,7 @@ class Fit(Displayed):
         return table.drop(columns=name).set_axis(pd.Index(grid, name=name))
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
-        """The profile likelihood interval: values within χ²₁(level)/2 of the maximum.
+        """The profile likelihood interval: values within c_hat · χ²₁(level)/2 of the maximum.
 
         Where the likelihood never falls that far, the limit is the end of the range.
 
@@ -142,7 +154,44 @@ class Fit(Displayed):
         across, down = self._values(x, xs, 21), self._values(y, ys, 21)
         with self._likelihood.pulse("Surface"):
             heights = profile.grid(self._peaks, x, across, y, down)
-        return pd.DataFrame(heights, pd.Index(down, name=y), pd.Index(across, name=x))
+        return pd.DataFrame(self.c_hat * heights, pd.Index(down, name=y), pd.Index(across, name=x))
+
+    def predict(
+        self,
+        name: str,
+        at: Mapping[str, Any] | None = None,
+        /,
+        *,
+        level: float = 0.95,
+        **values: Any,
+    ) -> pd.DataFrame:
+        """A probability, such as "phi" or "p", at given values of its formula's variables.
+
+        Give each variable one value or a list; lists are paired, row by row. Odd names can go in
+        a dict or a DataFrame, as the second argument. A covariate that is left out is averaged.
+        A variable of the occasions, such as `time`, then takes each of its values.
+
+        Returns `estimate`, `se`, and the limits `low` and `high`, which are Wald's on the logit
+        scale. On a boundary there is no `se`, and on a ridge no `estimate` either (they are NaN);
+        the limits are then those of the profile.
+
+        >>> import mrlib as mr
+        >>> fit = mr.huggins(mr.datasets.deer_mice(), "~ weight").fit()
+        >>> fit.predict("p", weight=[10, 20]).columns.tolist()
+        ['estimate', 'se', 'low', 'high']
+        """
+        curve, z = self._curve(name), ndtri((1 + checks.confidence(level)) / 2)
+        if not self.converged:
+            raise ValueError(f"There is no prediction. {self.notes[0]}")
+        if not isinstance(at, Mapping | pd.DataFrame | None):
+            raise ValueError(f"Name the variable that is {at!r:.40}, as in mass=[12, 15].")
+        index, weights = predicting.wanted(name, curve, dict({} if at is None else at) | values)
+        likelihood, names = predicting.including(self._likelihood, curve, weights)
+        axes = Coordinates(likelihood, self._found.peak.parameters)
+        searched = replace(self._found.peak, axes=axes), [replace(x, axes=axes) for x in self._ends]
+        wider = Fit(self.model, likelihood, self.fixed, self.c_hat, searched)
+        rows = [predicting.answer(wider, x, level, z) for x in progress(names, "Predictions")]
+        return pd.DataFrame(rows, index, ["estimate", "se", "low", "high"])
 
     def posterior(
         self,
@@ -216,6 +265,25 @@ class Fit(Displayed):
             raise ValueError("A surface needs at least two values in each of xs and ys.")
         return plots.surface(self, self.surface(x, y, across, down), ax)
 
+    def plot_prediction(
+        self,
+        name: str,
+        against: str,
+        values: ArrayLike | None = None,
+        /,
+        *,
+        level: float = 0.95,
+        ax: Any = None,
+        **others: Any,
+    ) -> Any:
+        """`predict` against one variable, by default over the range of the data.
+
+        Each value given to another variable has a curve of its own: sex=["female", "male"].
+        """
+        from mrlib.likelihood import curves
+
+        return curves.plot(self, name, self._curve(name), against, values, others, level, ax)
+
     def plot_counts(self, *, ax: Any = None) -> Any:
         """The observed `counts` as bars, and the expected ones as points."""
         from mrlib.likelihood import plots
@@ -241,9 +309,19 @@ class Fit(Displayed):
             else:
                 cells = [number(value), number(self.se[name], 3)]
             rows.append([name, *cells])
-        footer = f"log-likelihood {self.loglik:.2f}, rank {self.rank}, AIC {self.aic:.2f}"
-        footer = footer.replace("-0.00,", "0.00,")
+        aic = "AIC" if self.c_hat == 1 else f"c_hat {self.c_hat:.3g}, QAIC"
+        height = f"log-likelihood {self.loglik:.2f}, rank {self.rank}, {aic} {self.aic:.2f}"
+        averages = self.model.study.averages() if self.model.study else []
+        footer = "\n".join([height.replace("-0.00,", "0.00,"), *averages])
         return Report(self.model.name, ["", "estimate", "standard error"], rows, footer, self.notes)
+
+    def _curve(self, name: str) -> Curve:
+        curves = self.model.study.curves() if self.model.study else {}
+        if not curves:
+            raise ValueError("A prediction needs a fit from closed, huggins, cjs or covariate_cjs.")
+        if not isinstance(name, str) or name not in curves:
+            raise ValueError(f"This model can predict {listing(list(curves))}, and not {name!r}.")
+        return curves[name]
 
     def _free(self, name: str) -> int:
         if name in self.fixed:
@@ -275,6 +353,7 @@ class Fit(Displayed):
 
     def _table(self, rows: list[list[float]]) -> pd.DataFrame:
         table = pd.DataFrame(rows, columns=["loglik", *self._likelihood.names], dtype=float)
+        table["loglik"] *= self.c_hat
         return table[["loglik", *self._likelihood.shown]]
 
 

@@ -1,13 +1,14 @@
 """From a formula such as "~ time + recapture" and its variables, to a design matrix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mrlib.data.checks import Array
-from mrlib.data.histories import Histories
+from mrlib.data.histories import Histories, who
+from mrlib.data.naming import clipped
 from mrlib.likelihood.terms import Formula
 
 Table = Mapping[str, Any]  # columns of one length; with none, it stands for a single row
@@ -34,6 +35,13 @@ def design_matrix(formula: Formula, occasions: Table, kinds: Table) -> Design:
 
 def length(table: Table) -> int:
     return max(map(len, table.values()), default=1)
+
+
+def crossed(occasions: Table, kinds: Table) -> dict[str, Any]:
+    """A row for each kind of animal on each occasion. A covariate hides a term of the same name."""
+    kind, occasion = np.divmod(np.arange(length(kinds) * length(occasions)), length(occasions))
+    columns = {name: column[occasion] for name, column in occasions.items()}
+    return columns | {name: column[kind] for name, column in kinds.items()}
 
 
 def coded(column: Any) -> tuple[Array, list[Any]]:
@@ -83,11 +91,9 @@ def _main_effects(formula: Formula, occasions: Table, kinds: Table) -> Design | 
 def _any_terms(formula: Formula, occasions: Table, kinds: Table) -> Design:
     import formulaic
 
-    kind, occasion = np.divmod(np.arange(length(kinds) * length(occasions)), length(occasions))
-    columns = {name: column[kind] for name, column in kinds.items()}
-    columns |= {name: column[occasion] for name, column in occasions.items()}
+    columns = crossed(occasions, kinds)
     columns |= {alias: columns[name] for alias, name in formula.aliases.items() if name in columns}
-    frame = pd.DataFrame(columns, index=range(len(kind)), copy=False)
+    frame = pd.DataFrame(columns, index=range(length(kinds) * length(occasions)), copy=False)
     try:
         with np.errstate(all="ignore"):
             matrix = formula.terms.get_model_matrix(
@@ -114,10 +120,7 @@ def kinds_of_animal(
         if column.dtype.kind == "O" and not isinstance(column, pd.Categorical):
             column = columns[name] = np.asarray(column)
         if (bad := _unusable(column)).any():
-            raise ValueError(
-                f"Row {bad.argmax() + 1} has no usable {name} (it is '{column[bad.argmax()]}'). Fill it "
-                f"in, or leave {name} out of the formula. Dropping the animal would bias the estimates."
-            )
+            raise ValueError(_lacking(data, name, bad))
         if ((present := column[data.freq != 0]) == present[0]).all():
             raise ValueError(
                 f"{name} is '{present[0]}' for every animal, so its effect cannot be told from "
@@ -125,6 +128,29 @@ def kinds_of_animal(
             )
     kinds, kind = kinds_among(columns)
     return kinds, kind if columns else np.zeros(len(data.freq), dtype=int)
+
+
+def hiding(terms: Sequence[str], variables: Iterable[str]) -> list[str]:
+    """A note for each of the user's variables that has the name of a built-in term."""
+    return [
+        f"{name} is your own covariate here. To use the built-in term of that name, rename yours."
+        for name in variables
+        if name in terms
+    ]
+
+
+def _lacking(data: Histories, name: str, bad: Array) -> str:
+    first = data.covariates[name].iloc[bad.argmax()]
+    said = f"Row {bad.argmax() + 1} has no usable {name} (it is '{clipped(first)}')."
+    if not pd.isna(first):
+        return f"{said} Correct it, or leave {name} out of the formula."
+    return (
+        f"{said} It is missing for {abs(data.freq[bad]).sum()} of {data.animals} animals "
+        f"({who(data.covariates, bad)}). Fill it in, or leave {name} out of the formula. Or go on "
+        "without those animals, in every model that you compare, with "
+        f"data = data.complete({name!r}). That biases the estimates if they differ from the rest, "
+        "and N will not count them."
+    )
 
 
 def _unusable(column: Any) -> Array:

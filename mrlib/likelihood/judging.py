@@ -9,10 +9,11 @@ import pandas as pd
 
 from mrlib.data import checks
 from mrlib.data.checks import Array
+from mrlib.likelihood.chisquare import ChiSquare
 from mrlib.likelihood.display import Displayed, Report
 from mrlib.likelihood.fit import Fit
-from mrlib.likelihood.model import Model
 from mrlib.likelihood.progress import progress
+from mrlib.likelihood.record import Study
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +23,7 @@ class Comparison(Displayed):
     table: pd.DataFrame
     criterion: str
     notes: tuple[str, ...]
+    c_hat: float = 1.0
 
     def _report(self) -> Report:
         places = {"rank": 0, "weight": 2}
@@ -32,7 +34,8 @@ class Comparison(Displayed):
             ]
             for name, row in self.table.iterrows()
         ]
-        return Report(f"Models by {self.criterion}", ["", *self.table], rows, "", self.notes)
+        heading = f"Models by {self.criterion}" + f", c_hat {self.c_hat:.3g}" * (self.c_hat != 1)
+        return Report(heading, ["", *self.table], rows, "", self.notes)
 
 
 def compare(fits: Mapping[str, Fit] | Iterable[Fit], by: str = "AIC") -> Comparison:
@@ -40,6 +43,7 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit], by: str = "AIC") -> Compari
 
     AICc = AIC + 2k(k + 1)/(n − k − 1), where n is the number of animals seen for a closed model,
     and of releases for an open one. The weights are proportional to exp(−delta/2).
+    The fits must share one `c_hat`. If it is above 1, the criteria are QAIC and QAICc.
 
     Examples
     --------
@@ -53,11 +57,12 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit], by: str = "AIC") -> Compari
     )
     if not listed or not all(isinstance(fit, Fit) for fit in listed):
         raise ValueError("Give a list or a dict of fits, each from a model's .fit().")
-    if by not in ("AIC", "AICc"):
+    if by not in ("AIC", "AICc", "QAIC", "QAICc"):
         raise ValueError(f"by is {by!r}; give 'AIC' or 'AICc'.")
+    by, c_hat = by.removeprefix("Q"), listed[0].c_hat
     names = list(fits) if isinstance(fits, Mapping) else [fit.model.name for fit in listed]
     for (one, a), (other, b) in combinations(zip(names, listed, strict=True), 2):
-        if difference := _difference(a.model, b.model):
+        if difference := _difference(a, b):
             raise ValueError(f"{one!r} and {other!r} cannot be compared: {difference}")
     sizes = [fit.model.study.size for fit in listed if fit.model.study]
     notes = [
@@ -81,10 +86,18 @@ def compare(fits: Mapping[str, Fit] | Iterable[Fit], by: str = "AIC") -> Compari
         for name, fit in zip(names, listed, strict=True)
         if fit.notes
     ]
-    return Comparison(table.sort_values("delta", kind="stable"), by, tuple(notes))
+    q, table = "Q" * (c_hat != 1), table.sort_values("delta", kind="stable")
+    table = table.rename(columns={"AIC": f"{q}AIC", "AICc": f"{q}AICc"})
+    return Comparison(table, q + by, tuple(notes), c_hat)
 
 
-def _difference(a: Model, b: Model) -> str:
+def _difference(one: Fit, other: Fit) -> str:
+    a, b = one.model, other.model
+    if one.c_hat != other.c_hat:
+        return (
+            f"one has c_hat = {one.c_hat}, and the other {other.c_hat}. Estimate it once, from the "
+            "fullest model, and give that value to every fit."
+        )
     if not (a.study and b.study):
         return ""
     if a.study.likelihood != b.study.likelihood:
@@ -95,10 +108,82 @@ def _difference(a: Model, b: Model) -> str:
         and (a.observed - b.observed).dropna().any()
     )
     return (
-        "they were fitted to different data."
+        "they were fitted to different data. If animals were left out of one, leave them out of both."
         if counts or a.study.fingerprint != b.study.fingerprint
         else ""
     )
+
+
+def likelihood_ratio_test(small: Fit, big: Fit) -> ChiSquare:
+    """Does `big` fit better than `small`, a special case of it, by more than chance would give?
+
+    The statistic is 2 (big.loglik − small.loglik)/c_hat. If `small` is true, it is about χ², with
+    the difference in rank as its degrees of freedom. On a boundary it is not, and a note says so.
+
+    Examples
+    --------
+    >>> import mrlib as mr
+    >>> small, big = (mr.cjs(mr.datasets.dippers(), phi).fit() for phi in ("~ 1", "~ time"))
+    >>> likelihood_ratio_test(small, big)
+    Likelihood ratio test: CJS, phi ~ 1, p ~ 1 within CJS, phi ~ time, p ~ 1
+    χ² = 7.11 on 5 degrees of freedom, P = 0.2128
+    """
+    if not (isinstance(small, Fit) and isinstance(big, Fit)):
+        raise ValueError("Give two fits, each from a model's .fit(), with the smaller model first.")
+    if difference := _difference(small, big):
+        raise ValueError(f"These fits cannot be compared: {difference}")
+    for fit in (fit for fit in (small, big) if not fit.converged):
+        raise ValueError(f"There is no test of {fit.model.name}. {fit.notes[0]}")
+    gain, df = (big.loglik - small.loglik) / big.c_hat, big.rank - small.rank
+    if df < 0:
+        raise ValueError(
+            f"The ranks are {small.rank} and {big.rank}. Give the smaller model first."
+        )
+    nested = _nested(small.model.study, big.model.study)
+    for fault, why in (
+        (df == 0, f"both have rank {big.rank}"),
+        (nested is False, "it has an effect that the other lacks"),
+        (gain < -1e-3, "it fits better"),
+    ):
+        if fault:
+            raise ValueError(
+                f"{small.model.name!r} is not a special case of {big.model.name!r}: {why}. "
+                "Use mr.compare, which does not need one model to be nested in the other."
+            )
+    held = [x for x, value in small.fixed.items() if value in small.model.ranges[x]]
+    edges = [*held, *small.at_boundary, *small.unbounded, *big.at_boundary, *big.unbounded]
+    notes = [f"The statistic has been divided by c_hat, {big.c_hat:.3g}."] * (big.c_hat != 1)
+    if not nested or big.fixed.items() - small.fixed.items():
+        notes.append(
+            "mrlib cannot check that the first model is a special case of the second. If it is one "
+            "only at the end of a range, as M0 is of a mixture, P is only a rough guide."
+        )
+    if edges := [name for name in edges if name not in big.fixed]:
+        notes.append(
+            f"{edges[0]} is at the end of its range, where the statistic does not follow χ². Take P "
+            "as a rough guide; it is usually too large."
+        )
+    rows = [[fit.rank, fit.loglik] for fit in (small, big)]
+    parts = pd.DataFrame(rows, ["small", "big"], ["rank", "loglik"])
+    name = f"Likelihood ratio test: {small.model.name} within {big.model.name}"
+    return ChiSquare(name, 2 * max(gain, 0), df, parts, tuple(notes))
+
+
+def _nested(small: Study | None, big: Study | None) -> bool | None:
+    """Whether the big model's formulas can make every column of the small one's, if that is known."""
+    if not (small and big and (wholes := big.designs())):
+        return None
+    if not (pieces := small.designs()):
+        return False  # no formula gives a mixture
+    for x, y in zip(pieces, wholes, strict=True):
+        if min(x.shape[1], y.shape[1]) > 1 and not np.array_equal([small.rows], [big.rows]):
+            return None  # their rows are in different orders
+        needed = np.isfinite(x[..., 0] + y[..., 0])
+        x, y = (np.broadcast_to(z, (*needed.shape, z.shape[2]))[needed] for z in (x, y))
+        x, y = (z / np.maximum(abs(z).max(axis=0), 1e-300) for z in (x, y))
+        if abs(y @ np.linalg.lstsq(y, x)[0] - x).max() > 1e-6:
+            return False
+    return True
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,11 +201,18 @@ class Bootstrap(Displayed):
             1 + len(self.simulated)
         )
 
+    @property
+    def c_hat(self) -> float:
+        """How many times as much the counts vary as the model expects: the misfit over its mean."""
+        usual = float(self.simulated.mean())
+        return self.statistic / usual if usual > 1e-3 else float("nan")  # or else it fits any data
+
     def _report(self) -> Report:
         line = (
             f"The misfit is {self.statistic:.1f}. In {len(self.simulated)} studies simulated "
             f"from the model it averages {self.simulated.mean():.1f}. P = {self.pvalue:.2g}."
         )
+        line += f" The ratio, c_hat, is {self.c_hat:.2f}." * bool(np.isfinite(self.c_hat))
         notes = [
             "The model does not describe these data. See where it fails with fit.counts()."
         ] * (self.pvalue < 0.05)
@@ -136,7 +228,8 @@ def bootstrap(
     """Test a fit: simulate studies from it, refit each, and see whether the data's misfit is unusual.
 
     The misfit is Freeman and Tukey's 4 Σ (√observed − √expected)², over `fit.counts()`. The
-    simulations keep the number of animals seen, or the numbers released.
+    simulations keep the number of animals seen, or the releases. They have no extra variation,
+    whatever the fit's `c_hat`, so the result's `c_hat` is an estimate of it.
 
     Examples
     --------
@@ -147,7 +240,8 @@ def bootstrap(
     study = fit.model.study if isinstance(fit, Fit) else None
     if not (study and study.again):
         raise ValueError(
-            "bootstrap needs a fit from closed, beta_binomial, mixture, huggins, cjs or multinomial."
+            "bootstrap needs a fit from closed, beta_binomial, mixture, huggins, cjs, covariate_cjs "
+            "or multinomial."
         )
 
     def misfit(one: Fit) -> float:

@@ -121,12 +121,28 @@ class Model:
         """The data's counts, if the model has any."""
         return self._likelihood.observed()
 
-    def fit(self, fixed: Mapping[str, float] | None = None) -> Fit:
-        """Find the maximum of the likelihood, holding any `fixed` quantities at given values."""
+    def fit(self, fixed: Mapping[str, float] | None = None, *, c_hat: float = 1) -> Fit:
+        """Find the maximum of the likelihood, holding any `fixed` quantities at given values.
+
+        `c_hat` allows for data that vary that many times as much as the model expects. The
+        estimates stay as they are. Standard errors grow by √c_hat, every cut on the
+        log-likelihood is c_hat times as deep, and `aic` is QAIC, −2 loglik/c_hat + 2 rank.
+
+        >>> import mrlib as mr
+        >>> model = mr.cjs(mr.datasets.dippers())
+        >>> print(round(model.fit(c_hat=4).se["phi"] / model.fit().se["phi"], 3))
+        2.0
+        """
+        if not (isinstance(c_hat, int | float | np.number) and 1 <= c_hat < np.inf):
+            raise ValueError(
+                f"c_hat is {c_hat!r:.40}; give a number, 1 or more. An estimate below 1 shows no "
+                "extra variation, and is taken as 1."
+            )
         likelihood = replace(
             self._likelihood, ranges=self.ranges, searches=self.searches, priors=self.priors
         )
-        return Fit(self, likelihood, likelihood.checked(fixed or {}, "fixed"))
+        likelihood = likelihood if c_hat == 1 else likelihood.divided(c_hat)
+        return Fit(self, likelihood, likelihood.checked(fixed or {}, "fixed"), float(c_hat))
 
     def loglik(self, /, **values: Any) -> Any:
         """The log-likelihood at given values of all the parameters; arrays give a grid.

@@ -7,14 +7,14 @@ from mrlib.likelihood.diagnosis import Diagnosis
 from mrlib.likelihood.display import listing, number
 
 
-def notes(found: Diagnosis, rivals: pd.DataFrame) -> list[str]:
+def notes(found: Diagnosis, rivals: pd.DataFrame, c_hat: float) -> list[str]:
     if not found.peak.shape.is_peak:
         return [
             "The search did not end at a maximum, so do not use these numbers. Try another start, "
             "and check that the log-likelihood is smooth: SciPy's pmf functions, for instance, "
             "need a whole N, so write factorials with gammaln."
         ]
-    return [*_unlogged(found), *_ridges(found), *_edges(found), *_rivals(found, rivals)]
+    return [*_unlogged(found), *_ridges(found), *_edges(found), *_rivals(found, rivals, c_hat)]
 
 
 def _unlogged(found: Diagnosis) -> list[str]:
@@ -78,11 +78,11 @@ def _edges(found: Diagnosis) -> list[str]:
     return []
 
 
-def _rivals(found: Diagnosis, rivals: pd.DataFrame) -> list[str]:
+def _rivals(found: Diagnosis, rivals: pd.DataFrame, c_hat: float) -> list[str]:
     if rivals.empty:
         return []
     peak, rival = found.peak, rivals.iloc[0]
-    gap = peak.height - rival["loglik"]
+    gap = c_hat * peak.height - rival["loglik"]
     height = "is just as high" if gap < 0.005 else f"is {gap:.2f} lower in log-likelihood"
     shown = [name for name in peak.axes.likelihood.shown if name not in peak.fixed]
     values = pd.Series(found.values, peak.axes.likelihood.names)[shown]

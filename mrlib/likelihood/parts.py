@@ -65,6 +65,10 @@ class Part:
         alone = len(self.ranges) == 1 and "[" not in next(iter(self.ranges))
         return x[:, 0] if alone else x.T, lambda slope: slope.reshape(-1, len(x)).T
 
+    def weights(self, rows: Array) -> Array:
+        """For rows of a design, each one's logit as a weighted sum of the parameters."""
+        return rows
+
 
 class Known(Part):
     """A symbol that this form of the model does not estimate. `value` is for a single point."""
@@ -85,7 +89,7 @@ class Probabilities(Part):
     alike. The probabilities and the user's own coefficients are then derived.
 
     `labels` names every row. With `shares` it names those of one kind of animal, and what is
-    reported is for an animal with the average covariates.
+    reported is their average logit; or with `average`, the logit for those rows of the design.
     """
 
     def __init__(
@@ -95,14 +99,17 @@ class Probabilities(Part):
         start: float,
         *,
         shares: Array | None = None,
+        average: Array | None = None,
         name: str = "",
     ) -> None:
         columns, to_user = _standardised(design.x.reshape(-1, len(design.names)))
         blocks: Array = columns.reshape(design.x.shape)
         rows = columns if shares is None else (shares / shares.sum()) @ blocks.swapaxes(0, 1)
-        shown = dict(zip(labels, rows, strict=True))
+        shown = dict(zip(labels, rows if average is None else average @ to_user, strict=True))
+        self._to_user, self._shown = to_user, shown
         self._free = (
             shares is None
+            and average is None
             and len(shown) <= len(design.names)
             and np.linalg.matrix_rank(list(shown.values())) == len(shown)
         )
@@ -132,8 +139,19 @@ class Probabilities(Part):
     def taking(self, occasions: Any = slice(None), kinds: Any = slice(None)) -> "Probabilities":
         """The same parameters, giving only some of the probabilities, or some of them again."""
         part = copy(self)
-        part.design = np.ascontiguousarray(self.design[occasions][:, kinds].mT).mT  # for speed
+        part.design = np.ascontiguousarray(self.design[occasions, kinds].mT).mT  # for speed
         return part
+
+    def weights(self, rows: Array) -> Array:
+        """If the parameters are the probabilities themselves, the sum is of their logits."""
+        rows = rows @ self._to_user
+        if not self._free:
+            return rows
+        shown = np.array(list(self._shown.values()))
+        weights = np.linalg.lstsq(shown.T, rows.T)[0].T.round(12)
+        if not np.allclose(weights @ shown, rows, atol=1e-7):
+            raise ValueError("Nothing in these data has such values, so they cannot be predicted.")
+        return weights
 
     def __call__(self, x: Array) -> tuple[Array, Function]:
         p = x @ self.design.mT if self._free else logistic(x @ self.design.mT)

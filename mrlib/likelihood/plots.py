@@ -6,6 +6,7 @@ a hollow square, and an interval with no end is an arrow.
 
 import re
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,15 @@ from scipy.special import expit, logit, ndtri
 
 from mrlib.data.checks import Array
 from mrlib.likelihood.display import listing, number
-from mrlib.likelihood.drawing import count_axis, is_wide, plain, round_ticks, shade, telling
+from mrlib.likelihood.drawing import (
+    count_axis,
+    drop_label,
+    is_wide,
+    plain,
+    round_ticks,
+    shade,
+    telling,
+)
 from mrlib.likelihood.palette import DATA, ESTIMATE, FAINT, GROUPS, INK
 from mrlib.likelihood.progress import progress
 
@@ -27,7 +36,7 @@ MOST_PROFILES = 24
 HOLLOW: Any = {"marker": "s", "mfc": "white", "mew": 1.5}
 
 
-def _axes(ax: Axes | None) -> Axes:
+def axes_for(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -38,10 +47,14 @@ def _axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def _legend(ax: Axes, extra: Sequence[Any] = ()) -> None:
+def legend(ax: Axes, extra: Sequence[Any] = ()) -> None:
     handles = [*ax.get_legend_handles_labels()[0], *extra]
     entries = {str(handle.get_label()): handle for handle in handles}
     ax.legend(entries.values(), list(entries), framealpha=0.85, edgecolor="none", fontsize="small")
+
+
+def widened(fit: Any) -> str:
+    return f", ĉ = {fit.c_hat:.3g}" * (fit.c_hat != 1)
 
 
 def _span(low: float, high: float) -> str:
@@ -68,14 +81,14 @@ def _scale(ax: Axes, which: str, values: Array) -> None:
 
 
 def profile(fit: Any, name: str, values: Array, level: float, ax: Axes | None) -> Axes:
-    ends, cut = fit.interval(name, level), -(ndtri((1 + level) / 2) ** 2) / 2
+    ends, cut = fit.interval(name, level), -fit.c_hat * ndtri((1 + level) / 2) ** 2 / 2
     best = np.nan if name in fit.not_estimable else fit.estimates[name]
     x = np.unique([*values, *(v for v in (*ends, best) if values.min() <= v <= values.max())])
     drops = fit.profile(name, x)["loglik"].to_numpy() - fit.loglik
-    ax, floor = _axes(ax), 3 * cut
+    ax, floor = axes_for(ax), 3 * cut
     _scale(ax, "x", x)
     ax.plot(x, drops.clip(min=10 * floor), color=ESTIMATE, lw=2, label="Profile")
-    ax.axhline(cut, color=FAINT, ls=":", label=f"{100 * level:g}% cut")
+    ax.axhline(cut, color=FAINT, ls=":", label=f"{100 * level:g}% cut{widened(fit)}")
     look: Any = (
         {"fc": "none", "ec": DATA, "hatch": "//"}
         if np.isnan(best)
@@ -91,17 +104,18 @@ def profile(fit: Any, name: str, values: Array, level: float, ax: Axes | None) -
             ax.plot(x[i], drops[i], marker, color=ESTIMATE, ms=10, label=f"{words} this way")
     ax.set(xlabel=plain(name), ylabel="Log-likelihood − maximum", ylim=(floor, -floor / 12))
     ax.set_title(plain(_verdict(fit, name, ends, level)), loc="left", fontsize="medium")
-    _legend(ax)
+    legend(ax)
     return ax
 
 
 def surface(fit: Any, table: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax, x, y = _axes(ax), str(table.columns.name), str(table.index.name)
+    ax, x, y = axes_for(ax), str(table.columns.name), str(table.index.name)
     xs, ys = table.columns.to_numpy(), table.index.to_numpy()
     _scale(ax, "x", xs)
     _scale(ax, "y", ys)
-    shade(ax, xs, ys, table.to_numpy() - fit.loglik)
-    key, title = [Line2D([], [], color=INK, lw=1.4, label="95% region")], "Log-likelihood − maximum"
+    shade(ax, xs, ys, (table.to_numpy() - fit.loglik) / fit.c_hat)
+    key = [Line2D([], [], color=INK, lw=1.4, label=f"95% region{widened(fit)}")]
+    title = drop_label(fit.c_hat)
     if ridge := [name for name in (x, y) if name in fit.not_estimable]:
         title = f"A ridge: {listing(ridge)} cannot be estimated"
     elif endless := [name for name in (x, y) if name in fit.unbounded]:
@@ -112,15 +126,15 @@ def surface(fit: Any, table: pd.DataFrame, ax: Axes | None) -> Axes:
         ax.plot(*fit.estimates[[x, y]], ls="", color=INK, clip_on=False, label=label, **look)
     ax.set(xlabel=plain(x), ylabel=plain(y), xlim=(xs.min(), xs.max()), ylim=(ys.min(), ys.max()))
     ax.set_title(plain(title), loc="left", fontsize="medium")
-    _legend(ax, key)
+    legend(ax, key)
     return ax
 
 
 def counts(table: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax, table = _axes(ax), table[telling(table["observed"], table["expected"])]
+    ax, table = axes_for(ax), table[telling(table["observed"], table["expected"])]
     x = count_axis(ax, table["observed"])
     ax.plot(x, table["expected"], "o", color=ESTIMATE, ms=5, label="Expected")
-    _legend(ax)
+    legend(ax)
     return ax
 
 
@@ -134,7 +148,7 @@ def posterior(result: Any, name: str, prior: Any, level: float, ax: Axes | None)
     spread = min(result.sd[name], (ends[1] - ends[0]) / 3)
     bandwidth = 1.2 * spread * max(result.ess[name], 1) ** -0.2  # reflected, so an edge stays sharp
     density = gaussian_filter1d(shares, max(bandwidth / width, 1), mode="reflect") / width
-    ax, inside = _axes(ax), (ends[0] <= x) & (x <= ends[1])
+    ax, inside = axes_for(ax), (ends[0] <= x) & (x <= ends[1])
     ax.plot(x, density, color=ESTIMATE, lw=2, label="Posterior")
     ax.fill_between(
         x, density, where=inside, fc=ESTIMATE, alpha=0.15, label=f"{100 * level:g}% interval"
@@ -148,7 +162,7 @@ def posterior(result: Any, name: str, prior: Any, level: float, ax: Axes | None)
     title += "\nThere are too few effective draws to rely on" * bool(result.ess[name] < 400)
     ax.set(xlabel=plain(name), ylabel="Density", ylim=(0, 1.15 * density.max()))
     ax.set_title(plain(title), loc="left", fontsize="medium")
-    _legend(ax)
+    legend(ax)
     return ax
 
 
@@ -156,7 +170,7 @@ def estimates(fit: Any, wanted: str | Sequence[str] | None, level: float, ax: Ax
     names = _chosen(fit, wanted)
     many = len(names) > MOST_PROFILES
     limits = {name: _limits(fit, name, level, many) for name in progress(names, "Intervals")}
-    ax, places = _axes(ax), _places(names)
+    ax, places = axes_for(ax), _places(names)
     finite = np.r_[
         np.ravel([*limits.values()]),
         fit.estimates[names].drop([*fit.not_estimable], errors="ignore"),
@@ -199,7 +213,7 @@ def estimates(fit: Any, wanted: str | Sequence[str] | None, level: float, ax: Ax
         ]
     elif sum(map(len, ticks.index)) > 55:
         ax.tick_params(axis="x", labelrotation=45)
-    how = f"{100 * level:g}% {'Wald' if many else 'profile'} intervals"
+    how = f"{100 * level:g}% {'Wald' if many else 'profile'} intervals{widened(fit)}"
     margin = (top - bottom) / 30
     ax.set(
         xlabel="Occasion" * bool(timed),
@@ -210,11 +224,13 @@ def estimates(fit: Any, wanted: str | Sequence[str] | None, level: float, ax: Ax
         ylim=(bottom - margin, top + margin),
     )
     title = fit.model.name
+    if chances and fit.model.study:
+        title += "".join(f"\n{fill(words, 75)}" for words in fit.model.study.averages())
     if wanted is None and "N" in fit.estimates and "N" not in (*names, *fit.fixed):
         title += "\n" + _verdict(fit, "N", fit.interval("N", level), level)
     ax.set_title(plain(title), loc="left", fontsize="medium")
     if key:
-        _legend(ax, key)
+        legend(ax, key)
     return ax
 
 

@@ -5,7 +5,7 @@ so that many searches, or a whole Hessian, cost one call.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -96,6 +96,15 @@ class Likelihood:
                 )
         return {name: float(value) for name, value in values.items()}
 
+    def divided(self, c_hat: float) -> "Likelihood":
+        """The quasi-likelihood of data that vary `c_hat` times as much as the model expects."""
+        loglik, score = self.loglik, self.score
+        return replace(
+            self,
+            loglik=lambda points: loglik(points) / c_hat,
+            score=score and (lambda points: score(points) / c_hat),
+        )
+
     def apply(self, function: Function, points: Array) -> Array:
         """One of the functions, at points along any number of leading axes, a batch at a time."""
         flat, most = points.reshape(-1, points.shape[-1]), max(1, BATCH // self.size)
@@ -128,12 +137,18 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class Study:
-    """What `compare` and `bootstrap` need to know about a model's data."""
+    """What comparisons, the bootstrap and predictions need to know about a model and its data."""
 
     likelihood: str  # its kind, in words
     fingerprint: Any  # equal for the same data, in whatever form they were given
     size: int  # the n of AICc
     again: Callable[[Array, np.random.Generator], Any] | None = None  # the model, on new data
+    curves: Callable[[], Mapping[str, Any]] = dict  # a Curve for each probability with a formula
+    # If the model is only its formulas: their columns, by occasion, row of the data (or one row
+    # for all) and coefficient. They are NaN where they play no part.
+    designs: Callable[[], Sequence[Array]] = list
+    rows: Array | None = None  # those rows' histories
+    averages: Callable[[], Sequence[str]] = list  # sentences, for estimates that are averages
 
 
 def middle(low: float, high: float) -> float:

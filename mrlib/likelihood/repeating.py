@@ -112,6 +112,6 @@ def _judged(result: Any, name: str, truth: float, level: float) -> tuple[float, 
     height = result.profile(name, [truth])["loglik"].iloc[0] if low <= truth <= high else -np.inf
     return (
         result.estimates[name],
-        bool(result.loglik - height <= ndtri((1 + level) / 2) ** 2 / 2),
+        bool(result.loglik - height <= result.c_hat * ndtri((1 + level) / 2) ** 2 / 2),
         "",
     )

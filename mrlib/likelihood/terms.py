@@ -45,6 +45,12 @@ class Formula:
             return None
         return [self.aliases.get(name, name) for [(_, name)] in terms[1:]]
 
+    @property
+    def factors(self) -> set[str]:
+        """The variables that it takes as the labels of groups, by C()."""
+        text = " ".join(factor.expr for term in self.terms for factor in term.factors)
+        return {self.aliases.get(x, x) for x in re.findall(r"\bC\(\s*`?(\w+)`?\s*[,)]", text)}
+
     def title(self, column: str) -> str:
         """What to call a column of the design matrix."""
 

@@ -176,7 +176,7 @@ class Explorer(LiveFigure):
             x = x[np.r_[True, np.diff(x) > 1e-6 * (high - low)]]
             places = self._land.places([values | {name: value} for value in x])
             self._slice = others, np.array([x, [place.height for place in places]])
-        return drawing.smooth(self._slice[1][0], self._slice[1][1] - self.fit.loglik)
+        return drawing.smooth(self._slice[1][0], self._slice[1][1] - self._land.top.height)
 
     def _layout(self, figure: Figure) -> Draw:
         ax, *rest = style.panels(figure, *[1, 1][: 1 + self._has_counts])
@@ -195,13 +195,13 @@ class Explorer(LiveFigure):
                 wide = bool(name) and drawing.is_wide(*self._spans[name])
                 style.log_ticks(ax, which) if wide else ax.set(**{f"{which}scale": "linear"})
             if surface is not None:
-                drops = surface.to_numpy() - self.fit.loglik
+                drops = (surface.to_numpy() - self.fit.loglik) / self.fit.c_hat
                 shading.extend(
                     drawing.shade(ax, surface.columns.to_numpy(), surface.index.to_numpy(), drops)
                 )
             for artist in (cut, curve, section):
                 artist.set_visible(not y)
-            ax.set(xlabel=x, ylabel=y or "Log-likelihood − maximum", gid=f"{x}\n{y}")
+            ax.set(xlabel=x, ylabel=y or drawing.drop_label(self.fit.c_hat), gid=f"{x}\n{y}")
             ax.set(xlim=self._spans[x], ylim=self._spans[y] if y else (-DEPTH, DEPTH / 10))
             if not y:  # room for a whole point at either end
                 ends = ax.transScale.transform([[end, 0] for end in self._spans[x]])
@@ -226,15 +226,14 @@ class Explorer(LiveFigure):
                     arrange(x, y)
             if not y:
                 grid, places = self._profile(x)
-                curve.set_data(
-                    *drawing.smooth(grid, np.array([p.height for p in places]) - self.fit.loglik)
-                )
+                heights = np.array([place.height for place in places])
+                curve.set_data(*drawing.smooth(grid, heights - self._land.top.height))
             with self.working("Working out the likelihood…") if self._slow else nullcontext():
                 values, started = self._locate(), time.monotonic()
                 if not y:
                     section.set_data(*self._section(x, values))
             self._slow = self._slow or time.monotonic() - started > SLOW
-            drop = self.fit.loglik - self._place.height
+            drop = self._land.top.height - self._place.height
             here.set_data([values[x]], [values[y] if y else -drop])
             show_counts()
             return f"{_height_in_words(drop)}\n{self._diagnosis}"

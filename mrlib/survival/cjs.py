@@ -17,14 +17,15 @@ from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, as_m_array, live_history
 from mrlib.data.summaries import MArray
 from mrlib.likelihood.fit import Fit
-from mrlib.likelihood.formulas import Table, kinds_of_animal
+from mrlib.likelihood.formulas import hiding, kinds_among, kinds_of_animal
 from mrlib.likelihood.model import Model, built_in
-from mrlib.likelihood.parts import Part, Parts, over, times_log, trials, trials_slope
+from mrlib.likelihood.parts import Parts, over, times_log, trials, trials_slope
 from mrlib.likelihood.record import UNIT, Study
+from mrlib.likelihood.regression import Curve, average_animal
 from mrlib.likelihood.terms import read_formula
 from mrlib.survival import m_array
 from mrlib.survival.m_array import NO_RETURNS, Counts
-from mrlib.survival.rates import Adjusted, group_names, interval_table, rate
+from mrlib.survival.rates import AGES, TIMES, Adjusted, Kinds, group_names, interval_table, rate
 
 
 def never_again(phi: Array, p: Array) -> Array:
@@ -80,7 +81,10 @@ def cjs(
     ----------
     phi, p : formulas for the logits, in `time` (a factor), `trend` (the occasion's number),
         the time covariates, and the covariates of Histories. φ is per unit of `intervals`.
-    time_covariates : a value for each interval. For p it applies to the occasion at its end.
+        With Histories there are also `newly_marked`, which is 1 in the interval after an animal's
+        marking, and `since_marking`, which counts the intervals 0, 1, 2, … from then.
+    time_covariates : a value for each interval. For p, this and the two terms above apply to the
+        occasion at the interval's end.
     unsampled : occasions on which nobody looked, so that p is 0.
 
     Groups get their own rows, such as `phi[female]`. With over 8 kinds of animal the rows are for
@@ -96,53 +100,118 @@ def cjs(
     t, caught = array.occasions, array.recaptured.sum(axis=0)
     sampled, table = _sampled(unsampled, caught), interval_table(t, time_covariates or {})
     own = list(map(str, data.covariates)) if isinstance(data, Histories) else []
-    for_phi, for_p = (read_formula(formula, [*table, *own]) for formula in (phi, p))
-    kinds: Table = {}
-    counts, animals = m_array.tally(array.released, array.never, caught), None
-    if isinstance(data, Histories) and (used := for_phi.variables | for_p.variables) & set(own):
-        kinds, kind = kinds_of_animal(data, used, reserved=list(table))
-        counts, animals = m_array.tally_by_kind(data, kind), np.bincount(kind, abs(data.freq))
+    terms = [*TIMES, *AGES] if isinstance(data, Histories) else TIMES
+    hint = f" For {' and '.join(AGES)}, give Histories." * isinstance(data, MArray)
+    for_phi, for_p = (read_formula(text, [*terms, *table, *own], hint) for text in (phi, p))
+    kinds, kind = _kinds(data, for_phi.variables | for_p.variables, list(table))
 
     gap = float(np.median(array.intervals))
-    usual, looks = 0.7 ** min(1 / gap, 10), {name: x[sampled] for name, x in table.items()}
-    survival: Part = rate("phi", for_phi, table, 1, usual, kinds, animals)
-    capture: Part = rate("p", for_p, looks, 2, 0.5, kinds, animals).taking(sampled.cumsum() - 1)
+    usual, always = 0.7 ** min(1 / gap, 10), np.ones(t - 1, dtype=bool)
+    curves = {
+        "phi": rate("phi", for_phi, always, 1, usual, table, kinds),
+        "p": rate("p", for_p, sampled, 2, 0.5, table, kinds),
+    }
+    survival, capture = curves["phi"].part, curves["p"].part
     if uneven := (array.intervals != 1).any():
-        survival = Adjusted(survival, powers=array.intervals, kept=np.ones(t - 1))
+        survival = Adjusted(survival, powers=array.intervals, kept=always)
     if not sampled.all():
         capture = Adjusted(capture, powers=np.ones(t - 1), kept=sampled)
     parts = Parts(survival, capture)
+    confounded = "time" in (for_phi.variables & for_p.variables) - {*own, *table}
+    groups = group_names(kinds.covariates) if confounded and kinds.cohorts is None else []
+    remarks = hiding(terms, sorted((for_phi.variables | for_p.variables) & {*own, *table}))
+    remarks += _remarks(data, sampled & (caught == 0), curves)
 
-    def again(point: Array, rng: np.random.Generator) -> Model:
-        lives, chances = parts.symbols(point)
-        new = m_array.simulated(lives, chances, counts, kinds, array.intervals, rng)
-        return cjs(new, phi, p, time_covariates=time_covariates, unsampled=unsampled)
+    def model(array: MArray, counts: Counts) -> Model:
+        def again(point: Array, rng: np.random.Generator) -> Model:
+            lives, chances = parts.symbols(point)
+            recaptured, new = m_array.simulated(lives, chances, counts, rng)
+            return model(MArray(array.released, recaptured, array.intervals), new)
 
-    groups = group_names(kinds) if "time" in for_phi.variables & for_p.variables else []
-    likelihood = parts.likelihood(
-        loglik,
-        score,
-        counts,
-        size=counts.alive.size,
-        scouts=32,
-        derived={f"lambda[{group}]" if group else "lambda": UNIT for group in groups},
-        derive=parts.of_points(lambda phi, p: phi[-1] * p[-1]) if groups else None,
-        observed=partial(m_array.observed, array),
-        expected=parts.of_points(m_array.expected, counts),
-        summary=parts.of_points(summary, counts, sampled),
-        usual=dict.fromkeys([*survival.ranges, *survival.derived] if gap >= 7 else [], usual),
-    )
-    return built_in(
-        likelihood,
-        f"CJS, phi {phi}, p {p}" + " (phi per unit of time)" * bool(uneven),
-        Study("the CJS likelihood", tuple(array.released), array.animals, again),
-        partial(_advice, gap, sampled & (caught == 0), kinds, phi + p),
-    )
+        likelihood = parts.likelihood(
+            loglik,
+            score,
+            counts,
+            size=counts.alive.size,
+            scouts=32,
+            derived={f"lambda[{group}]" if group else "lambda": UNIT for group in groups},
+            derive=parts.of_points(lambda phi, p: phi[-1] * p[-1]) if groups else None,
+            observed=partial(m_array.observed, array),
+            expected=parts.of_points(m_array.expected, counts),
+            summary=parts.of_points(summary, counts, sampled),
+            usual=dict.fromkeys([*survival.ranges, *survival.derived] if gap >= 7 else [], usual),
+        )
+        study = Study(
+            "the CJS likelihood",
+            tuple(array.released),
+            array.animals,
+            again,
+            curves=curves.copy,
+            designs=partial(_designs, curves, kinds, kind, sampled),
+            rows=getattr(data, "matrix", None),
+            averages=partial(_averages, curves),
+        )
+        name = f"CJS, phi {phi}, p {p}" + " (phi per unit of time)" * bool(uneven)
+        return built_in(likelihood, name, study, partial(_advice, gap, t, remarks))
+
+    if isinstance(data, Histories) and kinds.animals is not None:
+        return model(array, m_array.tally_by_kind(data, kind))
+    return model(array, m_array.tally(array.released, array.never, caught))
 
 
-def _advice(gap: float, empty: Array, kinds: Table, formulas: str, fit: Fit) -> list[str]:
+def _kinds(data: Histories | MArray, used: frozenset[str], timed: list[str]) -> tuple[Kinds, Array]:
+    """The kinds of animal that the formulas tell apart, and the kind of each row."""
+    own = used & set(data.covariates) if isinstance(data, Histories) else set()
+    aged = (used & set(AGES)) - own - set(timed)
+    if isinstance(data, MArray) or not (own or aged):
+        return Kinds(), np.zeros(1, dtype=int)
+    covariates, kind = kinds_of_animal(data, used, reserved=timed)
+    if not aged:
+        return Kinds(covariates, np.bincount(kind, abs(data.freq))), kind
+    pairs, kind = kinds_among({"kind": kind, "cohort": data.matrix.argmax(axis=1)})
+    covariates = {name: column[pairs["kind"]] for name, column in covariates.items()}
+    return Kinds(covariates, np.bincount(kind, abs(data.freq)), pairs["cohort"]), kind
+
+
+def _designs(curves: Mapping[str, Curve], kinds: Kinds, kind: Array, sampled: Array) -> list[Array]:
+    j = np.arange(len(sampled))[:, None]
+    marked = j >= (0 if kinds.cohorts is None else kinds.cohorts[kind])
+    found = []
+    for curve, needed in zip(curves.values(), (marked, marked & sampled[:, None]), strict=True):
+        x = curve.part.design
+        found.append(np.where(needed[..., None], x[:, kind] if x.shape[1] > 1 else x, np.nan))
+    return found
+
+
+def _averages(curves: Mapping[str, Curve]) -> list[str]:
+    return [
+        average_animal([name], curve.regression)
+        for name, curve in curves.items()
+        if not group_names(curve.regression.kinds)
+    ]
+
+
+def _remarks(data: Histories | MArray, no_returns: Array, curves: Mapping[str, Curve]) -> list[str]:
+    """What the data and the formulas suggest, whatever the fit."""
+    found = []
+    for j in np.flatnonzero(no_returns) + 2:
+        handled = data.matrix[:, j - 1] @ abs(data.freq) if isinstance(data, Histories) else None
+        if not (data.released[j - 1 : j].any() if isinstance(data, MArray) else handled):
+            found.append(
+                f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
+            )
+    found += [
+        f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
+        for regression in (curve.regression for curve in curves.values())
+        for name, column in regression.kinds.items()
+        if column.dtype.kind in "iu" and 2 < len(set(column)) <= 8 and regression.is_number(name)
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _advice(gap: float, t: int, remarks: list[str], fit: Fit) -> list[str]:
     found, products = [], [name for name in fit.estimates.index if name.startswith("lambda")]
-    last_p = any(re.match(rf"p\[{len(empty) + 1}\b", name) for name in fit.not_estimable)
+    last_p = any(re.match(rf"p\[{t}\b", name) for name in fit.not_estimable)
     if last_p and products and products[0] not in fit.not_estimable:
         found.append(
             "After the last release, death and being missed look alike. Only the product of "
@@ -159,17 +228,7 @@ def _advice(gap: float, empty: Array, kinds: Table, formulas: str, fit: Fit) -> 
             "Survival for a whole unit of time is too small to compute with, so this fit may "
             "be wrong. Give the intervals in a shorter unit, so that they are near 1."
         )
-    found += [
-        f"No marked animal was caught on occasion {j}. If nobody looked, say so with unsampled=[{j}]."
-        for j in np.flatnonzero(empty) + 2
-    ]
-    return found + [
-        f"{name} is taken as a number, with one slope. If it names groups, write C({name})."
-        for name, column in kinds.items()
-        if column.dtype.kind in "iu"
-        and 2 < len(set(column)) <= 8
-        and not re.search(rf"(C|factor)\(`?{re.escape(name)}", formulas)
-    ]
+    return found + remarks
 
 
 def _sampled(unsampled: Sequence[int], caught: Array) -> Array:

@@ -11,10 +11,11 @@ from mrlib.likelihood.fit import Fit
 from mrlib.likelihood.model import Model, built_in
 from mrlib.likelihood.parts import Known, Parts, logistic
 from mrlib.likelihood.record import Study
+from mrlib.likelihood.regression import Curve, Regression
 from mrlib.likelihood.terms import read_formula
-from mrlib.survival import guesses
+from mrlib.survival import guesses, outcomes
 from mrlib.survival.paths import Path, Walk, polynomial
-from mrlib.survival.rates import interval_table, rate
+from mrlib.survival.rates import TIMES, rate
 from mrlib.survival.releases import Releases, cut_up
 
 LINKS = ("logit", "scaled_logit", "quadratic", "scaled_quadratic")
@@ -127,36 +128,57 @@ def covariate_cjs(
     if not recoveries:
         refuse_recoveries(data)
     releases = cut_up(data, covariate, horizon, checks.whole(refine, "refine", least=1))
-    table, degree = interval_table(data.occasions, {}), 1 + link.endswith("quadratic")
-    never = Known(np.zeros((data.occasions - 1, 1, 1)))
-    parts = Parts(
-        guesses.coefficients(releases, degree),
-        guesses.ceiling() if link.startswith("scaled") else Known(np.ones(1)),
-        rate("p", read_formula(p, list(table)), table, 2, 0.7),
-        rate("recovery", read_formula(recovery, list(table)), table, 1, 0.3)
-        if recoveries
-        else never,
-        *guesses.walk(releases, data.occasions),
-    )
-    likelihood = parts.likelihood(
-        loglik,
-        score,
-        releases,
-        size=len(releases.table) * (4 if releases.drifting else 2),
-        hints=guesses.steps(releases, degree),
-        scouts=6,
-        summary=parts.of_points(summary, releases),
-        priors={name: prior for name in parts.ranges if (prior := guesses.prior(name))},
-    )
-    followed = f"releases followed for {releases.longest} occasions"
-    return built_in(
-        likelihood,
-        f"Survival by {covariate}, {link}, {f'horizon {horizon}' if horizon else 'full likelihood'}",
-        Study(
-            f"{followed}, {'with' if recoveries else 'without'} recoveries", *releases.identity()
-        ),
-        partial(_advice, releases.drifting, recoveries),
-    )
+    degree, always = 1 + link.endswith("quadratic"), np.ones(data.occasions - 1, dtype=bool)
+    rates = {"p": rate("p", read_formula(p, TIMES), always, 2, 0.7)}
+    if recoveries:
+        rates["recovery"] = rate("recovery", read_formula(recovery, TIMES), always, 1, 0.3)
+    name = f"Survival by {covariate}, {link}, "
+    name += f"horizon {horizon}" if horizon else "full likelihood"
+
+    def model(releases: Releases) -> Model:
+        parts = Parts(
+            guesses.coefficients(releases, degree),
+            guesses.ceiling() if link.startswith("scaled") else Known(np.ones(1)),
+            rates["p"].part,
+            rates["recovery"].part if recoveries else Known(np.zeros((len(always), 1, 1))),
+            *guesses.walk(releases, data.occasions),
+        )
+
+        def again(point: Array, rng: np.random.Generator) -> Model:
+            beta, c, p, rho, sigma, mu = parts.symbols(point)
+            return model(outcomes.simulated(beta, c, p, rho, sigma, mu, releases, rng))
+
+        likelihood = parts.likelihood(
+            loglik,
+            score,
+            releases,
+            size=len(releases.table) * (4 if releases.drifting else 2),
+            hints=guesses.steps(releases, degree),
+            scouts=6,
+            observed=partial(outcomes.observed, releases, bool(recoveries)),
+            expected=parts.of_points(outcomes.expected, releases, bool(recoveries)),
+            summary=parts.of_points(summary, releases),
+            priors={name: prior for name in parts.ranges if (prior := guesses.prior(name))},
+        )
+        study = Study(
+            f"releases followed for {releases.longest} occasions, "
+            f"{'with' if recoveries else 'without'} recoveries",
+            *releases.identity(),
+            again,
+            curves=lambda: {"phi": _survival(covariate, releases, parts), **rates},
+        )
+        return built_in(likelihood, name, study, partial(_advice, releases.drifting, recoveries))
+
+    return model(releases)
+
+
+def _survival(covariate: str, data: Releases, parts: Parts) -> Curve:
+    coefficients, ceiling = parts.parts[:2]
+    text = f"~ `{covariate}`" + f" + I(`{covariate}`**2)" * ("beta2" in coefficients.ranges)
+    at_release = data.table.groupby("start")["animals"].sum()
+    kinds, formula = {covariate: at_release.index.to_numpy()}, read_formula(text, [covariate])
+    regression = Regression(formula, {}, kinds, at_release.to_numpy())
+    return Curve(regression, coefficients, ceiling=next(iter(ceiling.ranges), None))
 
 
 def _advice(drifting: bool, recoveries: bool, fit: Fit) -> list[str]:

@@ -1,6 +1,7 @@
 """Two tests of the CJS model's assumption that an animal's past does not affect its future."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,24 @@ from mrlib.data.summaries import MArray
 from mrlib.likelihood.chisquare import ChiSquare
 
 
-def transience_test(data: Histories) -> ChiSquare:
+@dataclass(frozen=True, repr=False)
+class FitTest(ChiSquare):
+    """A χ² test of the CJS model. The two tests are independent, so `+` gives their total."""
+
+    @property
+    def c_hat(self) -> float:
+        """How many times as much the counts vary as the model expects: `statistic`/`df`."""
+        return self.statistic / self.df if self.df else float("nan")
+
+    def __add__(self, other: "FitTest") -> "FitTest":
+        if not isinstance(other, FitTest):
+            return NotImplemented
+        parts = pd.concat([self.parts, other.parts], keys=[self.name, other.name])
+        total, df = self.statistic + other.statistic, self.df + other.df
+        return FitTest(f"{self.name} + {other.name}", total, df, parts, self.notes + other.notes)
+
+
+def transience_test(data: Histories) -> FitTest:
     """Test 3.SR: of the animals released together, are new and old seen again equally often?
 
     Examples
@@ -33,12 +51,12 @@ def transience_test(data: Histories) -> ChiSquare:
         "Transience (3.SR)",
         tables,
         "New animals are seen again less often than old ones. Some may be only passing through, "
-        "which makes survival look too low.",
+        "which makes survival look too low. Allow for them with phi='~ newly_marked'.",
         "New animals are seen again more often than old ones.",
     )
 
 
-def trap_dependence_test(data: Histories | MArray) -> ChiSquare:
+def trap_dependence_test(data: Histories | MArray) -> FitTest:
     """Test 2.CT: of the animals known to be alive, does capture now predict capture next time?
 
     Examples
@@ -59,7 +77,7 @@ def trap_dependence_test(data: Histories | MArray) -> ChiSquare:
     )
 
 
-def _summed(name: str, tables: Mapping[int, Array], if_more: str, if_fewer: str) -> ChiSquare:
+def _summed(name: str, tables: Mapping[int, Array], if_more: str, if_fewer: str) -> FitTest:
     """Pearson's statistic for each 2 × 2 table, or Fisher's exact test where a cell is sparse."""
     rows: dict[int, list[Any]] = {}
     lean = 0.0
@@ -78,4 +96,4 @@ def _summed(name: str, tables: Mapping[int, Array], if_more: str, if_fewer: str)
     statistic, df = float(parts["statistic"].sum()), int(parts["df"].sum())
     rejected = df > 0 and stats.chi2.sf(statistic, df) < 0.05
     notes = (if_more if lean > 0 else if_fewer,) if rejected else ()
-    return ChiSquare(name, statistic, df, parts.rename_axis("occasion"), notes)
+    return FitTest(name, statistic, df, parts.rename_axis("occasion"), notes)

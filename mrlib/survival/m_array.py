@@ -8,7 +8,6 @@ import pandas as pd
 from mrlib.data.checks import Array
 from mrlib.data.histories import Histories, last_seen
 from mrlib.data.summaries import MArray
-from mrlib.likelihood.formulas import Table
 
 NO_RETURNS = (
     "No animal was ever seen again, so nothing tells death from being missed. "
@@ -62,18 +61,16 @@ def expected(phi: Array, p: Array, counts: Counts) -> Array:
 
 
 def simulated(
-    phi: Array, p: Array, counts: Counts, kinds: Table, intervals: Array, rng: np.random.Generator
-) -> Histories:
-    """New fates for the same releases. Each has a row, which stops at a recapture as a loss would."""
-    t, waiting = len(phi) + 1, counts.released[:, 0].astype(int)
-    never, rows = waiting.copy(), []
-    for j in range(t - 1):
+    phi: Array, p: Array, counts: Counts, rng: np.random.Generator
+) -> tuple[Array, Counts]:
+    """New fates for the same releases: the m-array's recaptures, and the counts."""
+    waiting = counts.released[:, 0].astype(int)
+    never, back, recaptured = waiting.copy(), 0 * waiting, np.zeros((len(phi), len(phi)))
+    for j in range(len(phi)):
         alive = rng.binomial(waiting[: j + 1], phi[j, 0])
         caught = rng.binomial(alive, p[j, 0])
         waiting[: j + 1], never[: j + 1] = alive - caught, never[: j + 1] - caught
-        rows += [(i, j + 1, kind, -caught[i, kind]) for i, kind in np.argwhere(caught)]
-    rows += [(i, i, kind, never[i, kind]) for i, kind in np.argwhere(never)]
-    first, second, kind, freq = np.array(rows).T
-    matrix = (np.arange(t) == first[:, None]) | (np.arange(t) == second[:, None])
-    covariates = {name: column[kind] for name, column in kinds.items()} or None
-    return Histories(matrix, freq, covariates, intervals)
+        recaptured[: j + 1, j], back[j] = caught.sum(axis=1), caught.sum(axis=0)
+    if not back.any():
+        raise ValueError(NO_RETURNS)
+    return recaptured, tally(counts.released, never, back)

@@ -1,6 +1,6 @@
 """Histories with a changing covariate, cut into releases: from one capture to the next event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,7 @@ class Group:
         occasion, outcome = releases["occasion"].to_numpy(), releases["outcome"].to_numpy()
         self.steps, self.animals = steps, releases["animals"].to_numpy()
         self.start, self.end = releases["start"].to_numpy(), releases["end"].to_numpy()
-        self.caught = outcome == CAUGHT
+        self.occasion, self.caught = occasion, outcome == CAUGHT
         self.tied = steps > 1 and bool(self.caught[0])  # whether both ends of its walk are known
         step = np.arange(steps)[:, None]
         during = np.arange(t - 1)[:, None] == (occasion + step)[:, None]  # by step and interval
@@ -54,10 +54,23 @@ class Group:
 @dataclass(frozen=True)
 class Releases:
     table: pd.DataFrame  # a row for each release
-    groups: list[Group]
+    occasions: int
+    horizon: int
     measured: Array  # every value of the covariate
     drifting: bool  # whether its walk is part of the model
     refine: int
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        steps, caught = self.table["steps"].to_numpy(), self.table["outcome"].to_numpy() == CAUGHT
+        parts = self.table.groupby([steps, caught & (steps > 1)])
+        return [Group(self.occasions, int(steps), part) for (steps, _), part in parts]
+
+    @cached_property
+    def unfollowed(self) -> "Releases":
+        """The same releases, as if none had been heard of again."""
+        steps = np.minimum(self.horizon, self.occasions - 1 - self.table["occasion"].to_numpy())
+        return replace(self, table=self.table.assign(steps=steps, outcome=UNSEEN, end=np.nan))
 
     @cached_property
     def longest(self) -> int:
@@ -92,11 +105,9 @@ def cut_up(data: Histories, name: str, horizon: int | None, refine: int) -> Rele
         raise ValueError("The intervals are unequal, and this model needs them equal. Use cjs().")
     steps = data.occasions if horizon is None else checks.whole(horizon, "horizon", least=1)
     table = pd.concat(_released(data, x, steps) or [pd.DataFrame(columns=["outcome"])])
-    if not (caught := table["outcome"] == CAUGHT).any():
+    if not (table["outcome"] == CAUGHT).any():
         raise ValueError(NO_RETURNS)
-    parts = table.groupby([table["steps"].to_numpy(), (caught & (table["steps"] > 1)).to_numpy()])
-    groups = [Group(data.occasions, int(steps), part) for (steps, _), part in parts]
-    releases = Releases(table, groups, x[np.isfinite(x)], horizon != 1, refine)
+    releases = Releases(table, data.occasions, steps, x[np.isfinite(x)], horizon != 1, refine)
     if not (spread := releases.measured.std()) > 1e-12 * abs(releases.measured).max():
         raise ValueError(
             f"{name} is the same at every capture, so it can have no effect. Use cjs()."

@@ -43,7 +43,7 @@ def for_reading(notebook: Any, figures: Mapping[int, Path]) -> None:
         if cell.cell_type != "code":
             continue
         if ".check(" in cell.source:
-            cell.outputs = []
+            cell.outputs = [x for x in cell.outputs if is_live(x)]
         if folder := figures.get(i):
             figure = json.loads((folder / "figure.json").read_bytes())
             html = player(figure, f"../{FRAMES}/{folder.name}")

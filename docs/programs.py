@@ -71,6 +71,9 @@ def programs(notebook: Any) -> dict[int, str]:
         body = ast.parse("\n".join(lines)).body
         last = body.pop() if body and isinstance(body[-1], ast.Expr) else None
         earlier += body
+        match last:
+            case ast.Expr(ast.Call(ast.Name(id="display"), [shown])):
+                last = ast.Expr(shown)
         if last and cell.outputs and is_live(cell.outputs[-1]) and ast.unparse(last) not in STILL:
             found[i] = "\n".join(map(ast.unparse, _needed(earlier, last, set())))
     return found

@@ -14,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -82,11 +83,12 @@ def plan(live: LiveFigure) -> tuple[str, dict[str, Setting]]:
     """The control that the reader will move, and the setting behind each button."""
     first = live.values
     if isinstance(live, Explorer):
-        follow, across = ("follow_" if "follow_" in first else "follow"), "across"
-        main = first["across_" if "across_" in first else across]
+        # Its own controls give way to a parameter of the same name.
+        follow, across = (f"{x}_" if f"{x}_" in first else x for x in ("follow", "across"))
+        other = "The others stay put" if first[follow] else "The others follow"
         several = sum("Slider" in type(x).__name__ for x in live.controls.values()) > 1
-        scenes = {"The others follow": first | {follow: True}} if several else {}
-        return main, {"Reset": first | {follow: False} if first[follow] else first, **scenes}
+        scenes = {other: first | {follow: not first[follow]}} if several else {}
+        return first[across], {"Reset": first, **scenes}
     main = "seed" if isinstance(live, Bench) else main_control(live)
     return main, {"Reset": first, **live.scenes}
 
@@ -122,7 +124,7 @@ def legend(live: LiveFigure, folder: Path) -> list[list[str]]:
     pixels, entries = np.asarray(live.figure.canvas.buffer_rgba()), []  # type: ignore[attr-defined]
     for key in live.figure.legends:
         for text in key.get_texts():
-            box, em = text.get_window_extent(), text.get_fontsize() * live.figure.dpi / 72
+            box, em = text.get_window_extent(), float(text.get_fontsize()) * live.figure.dpi / 72
             right = box.x0 - 0.6 * key.handletextpad * em
             left = box.x0 - (key.handletextpad + key.handlelength + 0.2) * em
             middle = len(pixels) - (box.y0 + box.y1) / 2
@@ -207,8 +209,9 @@ def record(live: LiveFigure, folder: Path) -> dict[str, Any]:
 
     held = {name: {k: v for k, v in own.items() if k != main} for name, own in scenes.items()}
     distinct = [own for i, own in enumerate(held.values()) if own not in [*held.values()][:i]]
+    stops: list[Any] = [None]
     if not main:
-        stops, tracks = [None], [[frame({})]]
+        tracks = [[frame({})]]
     else:
         count = int(np.clip(FRAMES // len(distinct), *NOTCHES))
         needed = [own[main] for own in scenes.values()]
@@ -254,7 +257,8 @@ def _draw(program: str, folder: Path) -> None:
         draft = Path(scratch, "frames")
         draft.mkdir()
         try:
-            about = record(run(program), draft)
+            with chdir(scratch):  # a chapter may write a file
+                about = record(run(program), draft)
         except Exception as error:
             raise RuntimeError(f"The book could not draw this figure:\n{program}") from error
         (draft / "figure.json").write_text(json.dumps(about), encoding="utf-8")
@@ -276,6 +280,6 @@ def draw_all(programs: Iterable[str], cache: Path = CACHE) -> dict[str, Path]:
 
 
 def prune(kept: Iterable[Path], cache: Path = CACHE) -> None:
-    """Drop the frames that older code drew."""
-    for folder in set(cache.glob("[0-9a-f]" * 12)) - set(kept):
+    """Drop the frames that older code drew, and what an interrupted build left."""
+    for folder in {*cache.glob("[0-9a-f]" * 12), *cache.glob("drawing*")} - set(kept):
         shutil.rmtree(folder)

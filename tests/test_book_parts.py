@@ -28,7 +28,7 @@ def test_a_figures_program_keeps_what_it_needs_and_no_more():
         "%matplotlib inline\nimport math\nrows, table = [], {}\nslow = 1 / 0\nmath.sqrt(-1)",
         "def root(x):\n    return math.sqrt(x) + shift\nshift = 10",
         "for x in (4, 9):\n    rows.append(root(x))\ntable['a'] = 1\nprint(slow)",
-        "shift = 20\n(rows,\n table, root(0))",
+        "shift = 20\ndisplay((rows,\n table, root(0)))",
     ]
     notebook = v4.new_notebook(cells=[v4.new_code_cell(cell) for cell in cells])
     notebook.cells[3].outputs = [still]

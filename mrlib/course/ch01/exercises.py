@@ -1,8 +1,12 @@
 """The exercises of chapter 1."""
 
-import numpy as np
-from scipy.special import gammaln
+from functools import cache, partial
 
+import numpy as np
+from scipy.special import chdtrc, gammaln
+
+import mrlib as mr
+from mrlib.course.ch01 import build
 from mrlib.course.exercise import Exercise
 
 lost_marks = Exercise(
@@ -65,6 +69,25 @@ write_mb = Exercise(
     up_to_constant=True,
 )
 
+
+@cache
+def _gain() -> float:
+    small, big = (mr.closed(mr.datasets.hares(), name).fit().loglik for name in ("M0", "Mb"))
+    return big - small
+
+
+trap_response = Exercise(
+    lambda: chdtrc(1, 2 * _gain()),
+    "With no response at all, about three studies in ten would show as much.",
+    [
+        (lambda: 2 * _gain(), "That is G². The P value is the area of χ² beyond it."),
+        (lambda: chdtrc(1, _gain()), "G² is twice the difference in log-likelihood."),
+        (lambda: 1 - chdtrc(1, 2 * _gain()), "That is the area below G². Use chi2.sf."),
+        (lambda: chdtrc(3, 2 * _gain()), "Count only the parameters that Mb adds to M0."),
+    ],
+    within=0.01,
+)
+
 rule_out = Exercise(
     {"Mb"},
     "The same data rule out 100 hares or allow them, depending on the model.",
@@ -76,4 +99,72 @@ rule_out = Exercise(
         ({"M0", "Mt"}, "Those are the models that rule 100 out. Which allows it?"),
         (set(), "Wald's intervals all stop short of 100, but one profile interval does not."),
     ],
+)
+
+_HELD = (
+    "p must move to its best value at each N. Holding it still gives a slice, which is too narrow."
+)
+
+profile_interval = Exercise(
+    build.profile_interval,
+    "It works when nearly every animal was caught, and when none was caught twice.",
+    [
+        (partial(build.profile_interval, cut=3.84), "3.84 is the limit for twice the drop."),
+        (partial(build.profile_interval, cut=1.96), "The cut is 1.96²/2, which is 1.92."),
+        (partial(build.profile_interval, hold_p=True), _HELD),
+        (
+            partial(build.profile_interval, end=1999.9),
+            "That is only where the grid stops. If its last N is kept, return np.inf.",
+        ),
+    ],
+    tolerance=1e-3,
+    cases=[(68, 145, 6), (40, 44, 2), (20, 70, 5), (12, 12, 3)],
+    within=0.15,
+)
+
+wald_interval = Exercise(
+    build.wald_interval,
+    "For the first two days it starts at 24, though 40 hares were seen.",
+    [
+        (partial(build.wald_interval, power=-1), "1/curvature is the variance. Take its root."),
+        (partial(build.wald_interval, power=0.5), "A sharper peak should give a smaller error."),
+        (partial(build.wald_interval, z=1), "Go 1.96 standard errors each way."),
+        (partial(build.wald_interval, hold_p=True), _HELD),
+    ],
+    tolerance=1e-3,
+    cases=[(68, 145, 6), (40, 44, 2), (41, 50, 5)],
+    within=0.25,
+)
+
+simulate = Exercise(
+    build.simulate,
+    "Your studies vary as they should, in the animals seen and in the recaptures.",
+    [
+        (
+            lambda N, *rest: [N - (both := build.simulate(N, *rest))[0], both[1]],
+            "That counts the animals never caught. M counts the others.",
+        ),
+        (lambda *given: build.simulate(*given)[::-1], "Return M first, and then n."),
+        (build.simulate_apart, "M and n must be counted from the same simulated animals."),
+    ],
+    cases=[
+        (N, p, t, 5000, np.random.default_rng(seed))
+        for seed, (N, p, t) in enumerate([(100, 0.1, 5), (30, 0.5, 2), (10, 0.05, 12)])
+    ],
+    within=0.5,
+    summary=build.mean_and_sd_of_M_and_then_of_the_recaptures,
+)
+
+coverage = Exercise(
+    build.misses,
+    "The profile interval misses evenly, about 5% in all. Wald's misses more, and only on one side.",
+    [
+        (lambda: np.roll(build.misses(), 2), "Give the profile interval's two shares first."),
+        (
+            lambda: np.take(build.misses(), [1, 0, 3, 2]),
+            "An interval is too low when its upper end is below the truth.",
+        ),
+        (lambda: 1 - np.array(build.misses()), "Give the shares that miss."),
+    ],
+    within=0.025,
 )

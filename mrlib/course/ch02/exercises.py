@@ -1,7 +1,10 @@
 """The exercises of chapter 2."""
 
+from functools import partial
+
 import numpy as np
 
+from mrlib.course.ch02 import build
 from mrlib.course.exercise import Exercise
 
 count_them = Exercise(
@@ -70,4 +73,86 @@ ring_diagnosis = Exercise(
         ({"S", "r"}, "f and r enter in exactly the same way, so they share one fate."),
     ],
     spellings={"survival": "S"},
+)
+
+hessian = Exercise(
+    build.hessian,
+    "It needs nothing but values of f, so it will work for any model.",
+    [
+        (lambda f, x: -build.hessian(f, x), "That is the information. Leave the sign as it comes."),
+        (lambda f, x: 4 * build.hessian(f, x), "Each difference spans 2h, so divide by 4h²."),
+        (
+            lambda f, x: np.diag(np.diag(build.hessian(f, x))),
+            "The entries off the diagonal are missing, and it is they that reveal a ridge.",
+        ),
+    ],
+    tolerance=2e-3,
+    cases=build.TOPS,
+    within=1e-3,
+)
+
+flattest = Exercise(
+    build.flattest,
+    "You have a ridge detector that no change of units can fool.",
+    [
+        (partial(build.flattest, scale=False), "Scale the matrix before you take its eigenvalues."),
+        (
+            partial(build.flattest, which=-1),
+            "That is the steepest axis. eigh puts the flattest first.",
+        ),
+        (partial(build.flattest, rows=True), "The eigenvectors are the columns: vectors[:, 0]."),
+        (
+            partial(build.flattest, undo=0),
+            "The direction is still in scaled units. Divide it by d.",
+        ),
+        (partial(build.flattest, undo=1), "To undo the scaling, divide by d. Do not multiply."),
+    ],
+    tolerance=5e-3,
+    cases=build.TOPS,
+    within=1e-4,
+    summary=build.eigenvalue_and_then_the_direction_over_its_first_entry,
+)
+
+chicks = Exercise(
+    build.chicks,
+    "Seven cells that add up to 1: six free statistics, for four parameters.",
+    [
+        (
+            partial(build.chicks, first_year=False),
+            "To die as an adult, it must first survive year 1.",
+        ),
+        (
+            partial(build.chicks, extra_years=1),
+            "A bird that dies in year 2 has survived no whole year as an adult.",
+        ),
+        (partial(build.chicks, dies=False), "An adult is reported only if it dies, with 1 − S."),
+        (lambda *given: build.chicks(*given)[:-1], "Add a cell for the birds never reported."),
+    ],
+    cases=[(0.4, 0.7, 0.2, 0.1), (0.8, 0.3, 0.05, 0.6), (0.25, 0.0, 1.0, 0.5)],
+)
+
+chick_ridge = Exercise(
+    lambda: build.ridge(0.5),
+    "S stays still. The other three move together, so none of them can be estimated.",
+    [
+        (lambda: -np.array(build.ridge(0.5)), "Divide by the first entry, so that S1 rises by 1."),
+        (
+            lambda: np.array(build.ridge(0.5)) / np.linalg.norm(build.ridge(0.5)),
+            "That has length 1. Divide it by its first entry instead.",
+        ),
+    ],
+    within=0.005,
+)
+
+chick_cures = Exercise(
+    build.cured,
+    "Two sharp peaks of the same height, far apart. These counts cannot choose between them.",
+    [
+        (lambda: build.cured()[::-1], "Give the estimate for r1 = r first."),
+        (
+            lambda: [build.cured()[0], 0.1],
+            "0.1 is the r that you fixed. Give the estimate of S1 from that fit.",
+        ),
+    ],
+    within=0.003,
 )

@@ -1,7 +1,13 @@
 """The exercises of chapter 3."""
 
-import sympy as sp
+from functools import partial
 
+import numpy as np
+import sympy as sp
+from scipy.special import beta as B
+from scipy.special import comb
+
+from mrlib.course.ch03 import build
 from mrlib.course.exercise import Exercise
 
 two_kinds = Exercise(
@@ -19,18 +25,19 @@ flat = Exercise(
     "With a uniform p, every frequency from 0 to t is equally likely.",
     [
         (0.5**9, "That gives every animal the mean, p = 0.5. Use the product formula."),
-        (1 / 9, "Close: write out the last factor, with k = 8."),
+        (1 / 9, "There are nine factors, and the last is 9/10."),
         (0.9, "That is the share seen."),
     ],
 )
 
 bigger_study = Exercise(
     100 * 5.24**2,
-    "Some 2,700 animals. Few live-trapping studies come near that.",
+    "About 2,750 animals. Few live-trapping studies come near that.",
     [
         (524, "The percentage error falls with the square root of N."),
         (100 / 5.24**2, "A smaller error needs more animals, not fewer."),
     ],
+    within=5,  # 52.4 is itself rounded
 )
 
 closed_form = Exercise(
@@ -51,12 +58,89 @@ _parts = (
 
 misprint = Exercise(
     _front * (_t + _b - (1 + _b) / (2 + _b)),
-    "The printed t + 1 should be t + β, and then the formula gives 47.1.",
+    "It gives 47.1, as the simulation did. Now compare it with the printed formula.",
     [
         (
             _front * (_t + 1 - (1 + _b) / (2 + _b)),
             "That is the printed formula, which fails the simulation.",
         ),
         (_parts, "M and n rise and fall together. Include their covariance, twice."),
+        (
+            (_parts + _front * (_t + _b - (1 + _b) / (2 + _b))) / 2,
+            "The covariance counts twice: its term is 2ab Cov(M, n).",
+        ),
     ],
+)
+
+chances = Exercise(
+    build.chances,
+    "They add up to 1, and with α = β = 1 they are all equal.",
+    [
+        (
+            lambda alpha, beta, t: build.chances(alpha, beta, t) / comb(t, np.arange(t + 1)),
+            "That is the chance of one history. There are comb(t, i) with i captures.",
+        ),
+        (
+            lambda alpha, beta, t: build.chances(alpha, beta, t) * B(alpha, beta),
+            "Divide by B(α, β), or they will not add up to 1.",
+        ),
+        (
+            lambda alpha, beta, t: build.chances(beta, alpha, t),
+            "Captures add to α, and misses to β.",
+        ),
+        (
+            lambda alpha, beta, t: build.chances(alpha, beta, t)[:-1],
+            "i runs from 0 to t, so use np.arange(t + 1).",
+        ),
+        (lambda alpha, beta, t: build.chances(alpha, beta, t)[1:], "Start at i = 0."),
+    ],
+    cases=[(2, 3, 2), (1, 1, 4), (0.3, 12, 6), (600, 1400, 3)],
+)
+
+beta_likelihood = Exercise(
+    build.loglik,
+    "Nothing in it but the call to chances is special to the Beta.",
+    [
+        (partial(build.loglik, orderings=False), "The term ln N!/(N − M)! is missing."),
+        (
+            partial(build.loglik, unseen=False),
+            "The N − M animals never caught each contribute ln π₀.",
+        ),
+        (partial(build.loglik, M=76), "76 is the rabbits' M. Take M from f."),
+        (
+            lambda *given: -build.loglik(*given),
+            "Return the log-likelihood itself, not its negative.",
+        ),
+    ],
+    tolerance=1e-6,
+    cases=[
+        (*point, build.HARES)
+        for point in [(90, 2, 5), (80, 4, 7), (150.5, 0.5, 3), (900, 0.05, 1.5)]
+    ],
+    up_to_constant=True,
+)
+
+best_shape = Exercise(
+    build.best_shape,
+    "For the true 135 rabbits, that is where the method of scoring ended.",
+    [
+        (lambda N, f: np.log(build.best_shape(N, f)), "Those are the logarithms. Apply np.exp."),
+        (lambda N, f: build.best_shape(N, f)[::-1], "Return α first, and then β."),
+    ],
+    tolerance=0.01,
+    cases=[(135, build.RABBITS), (80, build.HARES), (1000, build.HARES)],
+    within=1e-4,
+)
+
+hare_profile = Exercise(
+    build.hare_limits,
+    "The interval has an upper end, but it is far beyond the 83 that M0 gave.",
+    [
+        (
+            partial(build.hare_limits, refit=False),
+            "That is a slice. Find the best α and β afresh at each N.",
+        ),
+        (partial(build.hare_limits, cut=3.84), "3.84 is the limit for twice the drop. Use 1.92."),
+    ],
+    within=2,
 )

@@ -1,5 +1,7 @@
 """The live figures of chapter 12."""
 
+import os
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -124,5 +126,6 @@ def passing_through() -> LiveFigure:
     )
 
 
-def workbench() -> LiveFigure:
-    return Workbench()
+def workbench(path: str | os.PathLike[str] | None = None) -> LiveFigure:
+    """`path` is for a file that is already on this computer, as one too large to upload must be."""
+    return Workbench(path)

@@ -1,182 +1,285 @@
-"""Upload a file, choose a model, and see its estimates, its diagnosis and its profile."""
+"""The workbench: the chapter's five steps on the reader's own file, and then files to keep.
 
-import ast
-import inspect
-import io
+This file joins the controls to an `Analysis`. Each step appears when the one before is done.
+"""
+
+import os
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 from matplotlib.figure import Figure
 
 import mrlib as mr
-from mrlib.likelihood.display import callout, number
-from mrlib.live import style
+from mrlib.course.ch12 import keeping, panels
+from mrlib.course.ch12.analysis import CLOSED, OPEN, Analysis, Source, short
+from mrlib.course.ch12.panels import heading, panel, row, said, show
+from mrlib.course.ch12.picture import Picture
+from mrlib.course.ch12.uploads import SIZE_GUARD, opened, parse_options
+from mrlib.data.naming import some
+from mrlib.likelihood.display import callout
+from mrlib.likelihood.progress import shown_by
+from mrlib.live import lifetime, style
 from mrlib.live.canvas import Draw
 from mrlib.live.controls import choice, slider
 from mrlib.live.figure import LiveFigure
 
-
-def models_for(data: mr.Histories) -> dict[str, Callable[[], mr.Model]]:
-    menu: dict[str, Callable[[], mr.Model]] = {
-        f"Closed: {name}": partial(mr.closed, data, name) for name in ("Mb", "M0", "Mt", "Mtb")
-    }
-    menu["Closed: Beta"] = partial(mr.beta_binomial, data)
-    menu["Closed: two classes"] = partial(mr.mixture, data)
-    usable = [
-        str(name)
-        for name, column in data.covariates.items()
-        if column.notna().all()
-        and 1 < column.nunique() <= (np.inf if column.dtype.kind in "iuf" else 8)
-    ][:6]
-    for name in usable:
-        menu[f"Closed: Huggins, p by {name}"] = partial(mr.huggins, data, f"~ `{name}`")
-    menu["Open: φ and p constant"] = partial(mr.cjs, data)
-    menu["Open: φ by time"] = partial(mr.cjs, data, "~ time")
-    menu["Open: φ and p by time"] = partial(mr.cjs, data, "~ time", "~ time")
-    for name in usable:
-        menu[f"Open: φ by {name}"] = partial(mr.cjs, data, f"~ `{name}`")
-    return menu
-
-
-def grid_for(fit: Any, name: str, low: float) -> np.ndarray:
-    """26 values that span the profile. Those of N crowd to the left, where it bends most."""
-    start, end = fit.interval(name, 0.999)
-    if name != "N":
-        return np.linspace(start, end, 26)
-    end = min(end, 4 * max(low, np.nan_to_num(fit.estimates[name], posinf=0)))
-    return start + (end - start) * np.linspace(0, 1, 26) ** 2
-
-
-def parse_options(text: str) -> dict[str, Any]:
-    """Keyword arguments, read as plain values. Nothing in them is run."""
-    try:
-        call: Any = ast.parse(f"read({text})", mode="eval").body
-        options = {word.arg: ast.literal_eval(word.value) for word in call.keywords}
-        if call.args or not set(options) <= set(inspect.signature(mr.read).parameters) - {"source"}:
-            raise ValueError
-    except (SyntaxError, ValueError, AttributeError):
-        raise ValueError(
-            f"The options {text!r} cannot be read. Write them as mr.read takes them, such as: "
-            "occasions=6, groups=['male', 'female']"
-        ) from None
-    return options
+FAMILIES = {
+    "Closed: the same animals were there throughout. Estimate their number.": CLOSED,
+    "Open: animals came and went. Estimate their survival.": OPEN,
+}
+MISSING = {"Leave out those animals": False, "Leave out the models that need it": True}
+WIDE = {"layout": {"width": "auto", "flex": "1 1 14em"}, "style": {"description_width": "initial"}}
 
 
 class Workbench(LiveFigure):
-    """`data` is the file in use, and `fit` the fit on show, or None if there is none."""
+    """`data` is the last file read, and `fit` the fit on show, or None if there is none."""
 
-    def __init__(self) -> None:
-        self.data = mr.read(mr.datasets.deer_mice_file())
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        self.analysis = Analysis(mr.read(mr.datasets.deer_mice_file()), Source())
+        self.analysis.family = CLOSED
+        self.analysis.settle()
         self.fit: Any = None
-        self._menu, self._results = models_for(self.data), dict[str, Any]()
-        self._summary, self._report = widgets.HTML(self.data._repr_html_()), widgets.HTML()
+        self.explorer: Any = None
+        self._path, self._unread, self._confirmed = path and os.fspath(path), "", True
+        self._shown: Any = None  # what the results on the page are for
+        self._make_inputs()
+        self._summary, self._design, self._table = panel(), panel(), panel()
+        self._tests, self._report, self._files = panel(), panel(), panel()
+        self._adding, self._testing, self._exploring = panel(), panel(), widgets.VBox()
         super().__init__(
             "Your own data",
             "The profile log-likelihood of N, or of the first survival probability, under "
-            "the chosen model. The estimates and the diagnosis follow.",
+            "the chosen model.",
             self._layout,
             {
-                "model": choice("Model", list(self._menu)),
+                "model": choice("Model", list(self.analysis.calls)),
                 "place": slider("Along the profile, %", 0, 100, 20, 4),
             },
             scenes={name: {"model": f"Closed: {name}"} for name in ("M0", "Beta", "Mtb")},
         )
-        self.upload = widgets.FileUpload(description="Your file")
-        self.options = widgets.Text(
-            placeholder="Options, if the reader asks for any. For example: occasions=6",
-            continuous_update=False,
-            layout={"flex": "1"},
+        self._arrange()
+        self._describe()
+        self._load() if path else self._update()
+
+    @property
+    def data(self) -> mr.Histories:
+        return self.analysis.data
+
+    def set(self, /, **values: Any) -> LiveFigure:
+        """To ask for a model is to accept the data, and to say that the study is closed or open."""
+        family = str(values.get("model")).partition(":")[0]
+        if family in (CLOSED, OPEN) and family != self.analysis.family:
+            self._unread, self._confirmed = "", True
+            self.family.value = family
+        return super().set(**values)
+
+    def reset(self) -> LiveFigure:
+        return self.set(**self._initial | {"model": next(iter(self.analysis.calls), None)})
+
+    def __repr__(self) -> str:
+        """It is saved with the still picture. The course's own data need no mention."""
+        name = self._unread or self.analysis.source.name
+        return f"<Live figure: {self.title}{f', {name}' * bool(name)}>"
+
+    def confirm(self) -> None:
+        self._confirmed = True
+        self._update()
+
+    def add_model(self) -> None:
+        boxes = [self.phi, self.p] if self.analysis.family == OPEN else [self.p]
+        self._doing(
+            self._adding, lambda: self._update(self.analysis.add(*(x.value for x in boxes)))
         )
-        for control in (self.upload, self.options):
-            self.watch(control, self._load)
-        for panel in (self._summary, self._report):
-            panel.add_class("jp-RenderedHTMLCommon")
-        self.widget.children = [
-            widgets.HBox([self.upload, self.options]),
-            self._summary,
-            *self.widget.children,
-            self._report,
-        ]
+
+    def remove_model(self) -> None:
+        self.analysis.remove(self.values["model"])
+        self._update()
+
+    def bootstrap(self) -> None:
+        self._doing(self._testing, lambda: self.analysis.bootstrap(self.values["model"]))
+        self._tests.value = panels.tests(self.analysis, self.values["model"])
+        self._files.value = ""
+
+    def explore(self) -> None:
+        def work() -> None:
+            self._close_explorer()
+            self.explorer = mr.explore(self.fit)
+            self._exploring.children = [panel(said(self._heading)), self.explorer.widget]
+
+        self._doing(self._explaining, work)
+
+    def make_files(self) -> None:
+        def work() -> str:
+            return (
+                f"{said(self._heading)}<p>{keeping.links(self.analysis, self.values['model'])}</p>"
+            )
+
+        self._doing(self._files, work)
+
+    def _make_inputs(self) -> None:
+        self.upload = widgets.FileUpload(description="Your file").add_class("mrlib-upload")
+        hint = "Options, if the reader asks for any. For example: occasions=6"
+        self.options = widgets.Text(placeholder=hint, continuous_update=False, **WIDE)
+        self.family = widgets.RadioButtons(options=[*FAMILIES.items()], layout={"width": "auto"})
+        self.missing = widgets.Dropdown(
+            options=[*MISSING.items()], description="Where a covariate is missing", **WIDE
+        )
+        self.unsampled = widgets.Checkbox(indent=False, **WIDE)
+        self.phi = widgets.Text(description="φ ~", placeholder="Formula for survival", **WIDE)
+        self.p = widgets.Text(description="p ~", placeholder="Formula for capture", **WIDE)
+        self.c_hat = widgets.BoundedFloatText(
+            1, min=1, max=100, step=0.1, description="Allow for ĉ =", layout={"width": "14em"}
+        )
+        self.watch(self.upload, self._uploaded)
+        self.watch(self.options, self._load)
+        for control in (self.family, self.missing, self.unsampled, self.c_hat):
+            self.watch(control, self._update)
+
+    def _arrange(self) -> None:
+        self._yes = self.button("Yes, that is my study", self.confirm)
+        self._yes.button_style = "primary"
+        self._remove = self.button("Remove the chosen model", self.remove_model)
+        self._terms, self._explaining = panel(), panel()
+        reading = [heading("1. Read, and check what was read"), row(self.upload, self.options)]
+        reading += [self._summary, row(self._yes), widgets.HTML(panels.STYLE + SIZE_GUARD)]
+        self._choosing = widgets.VBox([heading("2. Closed or open?"), self._design, self.family])
+        adding = row(self.phi, self.p, self.button("Add this model", self.add_model), self._remove)
+        comparing = [heading("3. Compare models"), row(self.missing, self.unsampled), self._table]
+        self._comparing = widgets.VBox([*comparing, self._terms, adding, self._adding])
+        self._judging = widgets.VBox(
+            [
+                self._report,
+                heading("4. Test the fit"),
+                self._tests,
+                row(self.button("Run the bootstrap", self.bootstrap), self.c_hat),
+                self._testing,
+                heading("5. Explore the chosen model"),
+                row(self.button("Open the explorer", self.explore), self._explaining),
+                self._exploring,
+                heading("Keep it"),
+                row(self.button("Make a notebook and a CSV", self.make_files)),
+                self._files,
+            ]
+        )
+        self._figure_parts = self.widget.children
+        above = [widgets.VBox(reading), self._choosing, self._comparing]
+        self.widget.children = [*above, *self._figure_parts, self._judging]
+
+    def _uploaded(self) -> None:
+        """Options that suited one file could misread the next."""
+        self._path = None
+        if self.analysis.source.name not in ("", *(sent["name"] for sent in self.upload.value)):
+            with self.paused():
+                self.options.value = ""
+        self._load()
 
     def _load(self) -> None:
-        if not self.upload.value:
+        if self._paused or not (self._path or self.upload.value):
             return
-        (sent,) = self.upload.value
-        file = io.BytesIO(sent["content"])
-        file.name = sent["name"]
+        name, self._summary.value = self._path or self.upload.value[0]["name"], said("Reading…")
         try:
-            data = mr.read(file, **parse_options(self.options.value))
+            options = parse_options(self.options.value)
+            data = mr.read(self._path or opened(self.upload.value[0]), **options)
         except Exception as error:  # Jupyter would swallow it
-            self._summary.value = callout(
-                f"{error} What follows is still for the earlier data.", style.TRUTH
-            )
-            return
-        self.data, self._menu, self._results = data, models_for(data), {}
-        self._summary.value = callout(f"Read {sent['name']}.", style.GREEN) + data._repr_html_()
+            self._unread, self._summary.value = name, callout(str(error), style.TRUTH)
+        else:
+            self.analysis, self._unread = Analysis(data, Source(name, options)), ""
+            self._describe()
+        self._confirmed, self._adding.value = False, ""
         with self.paused():
-            self.controls["model"].options = list(self._menu)
-        self.reset()
+            self.family.value, self.c_hat.value = None, 1
+            self.missing.value = self.unsampled.value = False
+        self._update()
 
-    def _result(self, model: str) -> Any:
-        """The fit, the quantity profiled, its profile and its interval; or why there are none."""
-        if model not in self._results:
-            self._report.value = callout("Fitting…", style.FAINT)
-            try:
-                fit = self._menu[model]().fit()
-                name = next(name for name in fit.estimates.index if name.startswith(("N", "phi")))
-                low, high = fit.interval(name)
-                profile = fit.profile(name, grid_for(fit, name, low))
-                self._results[model] = fit, name, profile, (low, high), fit._repr_html_()
-            except ValueError as error:
-                self._results[model] = str(error)
-        return self._results[model]
+    def _describe(self) -> None:
+        own = self.analysis
+        words = f"Read {own.name}. Does this agree with your field notes?"
+        words = words if own.source.name else f"This is {own.name}, until you choose a file."
+        self._summary.value = callout(words, style.GREEN) + own.data._repr_html_()
+        self._design.value = panels.design(own.data)
+        self.unsampled.description = f"Nobody looked on occasion {some(own.empty)}"
 
-    def _layout(self, figure: Figure) -> Draw:
-        (ax,) = style.panels(figure, 1)
-        style.profile_frame(ax, "", "N", (0, 1), depth=6)
-        (cut,) = ax.lines
-        cut.set_animated(True)
-        curve, here = (
-            style.line(ax, label="Profile"),
-            style.dots(ax, style.YOURS, "Your value", ms=12),
+    def _update(self, label: str = "") -> None:
+        """Follow a change in any choice but that of the model."""
+        if self._paused:
+            return
+        own, model = self.analysis, self.controls["model"]
+        own.family, own.c_hat = self.family.value or "", self.c_hat.value
+        own.keep_animals, own.nobody_looked = self.missing.value, self.unsampled.value
+        show(not (self._confirmed or self._unread), self._yes)
+        show(self._confirmed, self._choosing)
+        show(own.family, self._comparing)
+        show(own.family == OPEN, self.phi)
+        show(own.family == OPEN and own.empty, self.unsampled)
+        show(own.family == CLOSED, *self.buttons.values())
+        terms = "newly_marked, since_marking" if own.family == OPEN else "recapture"
+        names = some([x if x.isidentifier() else f"`{x}`" for x in own.lacking], 20)
+        self._terms.value = said(
+            f"Add a model of your own. A formula may use time, trend, {terms}{', ' * bool(names)}"
+            f"{names}. Join them with +, or with * for an interaction. An empty box is a constant."
         )
 
-        def draw(model: str, place: int) -> str:
-            result = self._result(model)
-            if isinstance(result, str):
-                self.fit, self._report.value = None, ""
-                cut.set_visible(False)
-                curve.set_data([], [])
-                here.set_data([], [])
-                return f"This model cannot be fitted to these data.\n{result}"
-            self.fit, name, table, (low, high), self._report.value = result
-            x, heights, i = (
-                table.index.to_numpy(),
-                table["loglik"].to_numpy() - self.fit.loglik,
-                place // 4,
-            )
-            margin = (x[-1] - x[0]) / 40 or 0.5
-            ax.set(xlabel=name, xlim=(x[0] - margin, x[-1] + margin))
-            curve.set_data(x, heights)
-            here.set_data([x[i]], [heights[i]])
-            span = f"{number(low, 3)} to {number(high, 3) if np.isfinite(high) else 'infinity'}"
-            verdict = f"The 95% interval for {name} is {span}."
-            if name in self.fit.not_estimable:
-                verdict = (
-                    f"{name} cannot be estimated in this model. It could be anything from {span}."
-                )
-            tilted = name in self.fit.not_estimable and x[-1] < high and heights[-1] < -style.CUT
-            cut.set_visible(not tilted)
-            if tilted:
-                verdict += " The curve is a tilted ridge, so no cut applies."
-            drop = (
-                f"{abs(heights[i]):.2f} below the top"
-                if np.isfinite(heights[i])
-                else "impossibly low"
-            )
-            return f"{verdict}\nAt {number(x[i], 3)}, the log-likelihood is {drop}."
+        def work() -> str:
+            own.settle()
+            return panels.comparison(own)
+
+        self._doing(self._table, work)
+        show(own.needed or own.keep_animals, self.missing)
+        with self.paused():
+            label = label or model.value
+            model.options = list(own.calls)
+            model.value = label if label in own.calls else own.best() if own.calls else None
+        show(own.calls, *self._figure_parts, *self.controls.values())
+        self._shown = None
+        self.refresh()
+
+    def _doing(self, where: Any, work: Callable[[], str | None]) -> None:
+        """Do something slow, with its progress in a panel, and then its result or its error."""
+        where.value = said("Working…")
+        try:
+            with shown_by(lambda bar: setattr(where, "value", said(bar))):
+                where.value = work() or ""
+        except Exception as error:  # Jupyter would swallow it
+            where.value = callout(str(error), style.TRUTH)
+
+    @property
+    def _heading(self) -> str:
+        return f"{self.analysis.title}, {short(self.values['model'])}:"
+
+    def _close_explorer(self) -> None:
+        for part in self._exploring.children:
+            lifetime.close(part)
+        self.explorer, self._exploring.children = None, []
+
+    def _choose(self, model: str | None) -> None:
+        """Put one model's results on the page, and take away any other's."""
+        self._shown, fit = [model], model and self.analysis.fit(model)
+        self.fit = None if isinstance(fit, str) else fit
+        self._close_explorer()
+        self._report.value = self._files.value = self._testing.value = ""
+        if model and self.fit:
+            self._report.value = said(self._heading) + self.fit._repr_html_()
+            self._tests.value = panels.tests(self.analysis, model)
+        if hasattr(self, "_judging"):
+            show(self.fit, self._judging)
+            show(model and self.analysis.is_typed(model), self._remove)
+
+    def _layout(self, figure: Figure) -> Draw:
+        picture = Picture(figure)
+
+        def draw(model: str | None, place: int) -> str:
+            if self._shown != [model]:
+                self._choose(model)
+            picture.clear()
+            if not model:
+                waiting = f"{self.analysis.title} was read, and no model has been fitted to it."
+                return f"{self._unread} could not be read." if self._unread else waiting
+            try:
+                if not self.fit:
+                    raise ValueError(self.analysis.fit(model))
+                return f"{self._heading}\n{picture.show(self.fit, place)}"
+            except ValueError as error:
+                return f"{self._heading} this model cannot be fitted to these data.\n{error}"
 
         return draw

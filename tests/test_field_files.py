@@ -91,6 +91,7 @@ def test_each_reading_that_a_question_offers_can_be_pasted(text, options, readin
         ("id,year,occasion|a,2020,1|a,2020,2|b,2021,2|a,2021,3", [1, 2, 1]),
         ("id,born,occasion|a,2020-05-01,1|a,2020-05-01,2|b,2021-05-01,1", [2, 1]),
         ("id,year,month|a,2020,5|b,2021,5|a,2021,6", [1, 2]),
+        ("y1,y2,id|1E+00,0.0,a|１,1,b", [2, 1]),
         ("2010,2011,2012|1,0,1|0,1,1", [1, 1, 2]),
     ],
 )

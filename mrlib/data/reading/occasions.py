@@ -1,6 +1,7 @@
 """A table with a 0/1 column for each occasion: which columns those could be, and their matrix."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +25,9 @@ YEARLESS = rf"\d\d?_?{dates.MONTH}|{dates.MONTH}_?\d\d?"
 
 def _marks(column: Array) -> Array:
     def mark(cell: str) -> int:
-        plain = re.sub(r"(?<=\d)[.,]0+([eE]\+?0+)?$", "", cell).casefold()
+        plain = re.sub(
+            r"(?<=\d)([.,]0+)?(e\+?0+)?$", "", unicodedata.normalize("NFKC", cell).casefold()
+        )
         return MARKS.get(plain, UNKNOWN if MISSING.fullmatch(cell) else OTHER)
 
     return cells.each(column, mark, np.int8)
@@ -116,7 +119,10 @@ def matrix(sheet: Sheet, names: list[str], request: Request) -> Array:
     # Misses may be zeros or blanks. Where there are both, the rarer are in doubt.
     mixed = (blanks if blanks.sum() <= zeros.sum() else zeros) & zeros.any() & blanks.any()
     for bad, remedy in (
-        ((marks == OTHER) | (marks > 1 + request.deaths), f"Other codes belong to {MULTISTATE}."),
+        (
+            (marks == OTHER) | (marks > 1 + request.deaths),
+            f"Codes for states belong to {MULTISTATE}.",
+        ),
         (
             (marks == UNKNOWN) & ~unsampled,
             f"Visits missed for only some rows belong to {OCCUPANCY}.",

@@ -9,6 +9,7 @@ import io
 import re
 import warnings
 import zipfile
+from dataclasses import dataclass
 from typing import IO, Any
 from xml.etree import ElementTree
 
@@ -26,7 +27,27 @@ UNSAVED = (
     "is a formula with no saved value. Open the workbook in a spreadsheet program and save it, "
     "or enter the value."
 )
+TOO_LARGE = (
+    f"The workbook is too large: over {limits.MOST_BYTES // 10**6} MB unpacked. Save it as CSV."
+)
 MERGED = "is merged with the cell to its left. Unmerge them, and give each column its own value."
+
+
+@dataclass
+class Spent:
+    """What all the sheets have taken so far. A few bytes can call for many blanks, or a long text."""
+
+    cells: int = 0
+    places: int = 0
+    letters: int = 0
+
+    def add(self, text: str, places: int) -> None:
+        self.cells += bool(text)
+        self.places += places
+        self.letters += len(text)
+        limits.check_blanks(self.places, self.cells)
+        if self.letters > limits.MOST_BYTES:
+            raise ValueError(TOO_LARGE)
 
 
 def grid(content: bytes, wanted: str | None, request: Request) -> Grid:
@@ -59,11 +80,8 @@ def grid(content: bytes, wanted: str | None, request: Request) -> Grid:
 
 def _pages(content: bytes, wanted: str | None) -> dict[str, Grid]:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    room = limits.MOST_BYTES - sum(part.file_size for part in archive.infolist())
-    if room < 0:
-        raise ValueError(
-            f"The workbook is too large: over {limits.MOST_BYTES // 10**6} MB unpacked. Save it as CSV."
-        )
+    if sum(part.file_size for part in archive.infolist()) > limits.MOST_BYTES:
+        raise ValueError(TOO_LARGE)
     with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
         book = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
         book.read_manifest()
@@ -72,9 +90,9 @@ def _pages(content: bytes, wanted: str | None) -> dict[str, Grid]:
         parts = {sheet.name: link.target for sheet, link in book.parser.find_sheets()}
     if len(set(parts.values())) < len(parts) or not parts:
         raise ValueError("its list of sheets is damaged")
-    formats = _formats(archive)
+    formats, spent = _formats(archive), Spent()
     return {
-        title: _page(archive.open(part), book, formats)
+        title: _page(archive.open(part), book, formats, spent)
         if not wanted or title == str(wanted)
         else Grid("Row")
         for title, part in parts.items()
@@ -98,10 +116,10 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _page(source: IO[bytes], book: Any, formats: dict[str, str]) -> Grid:
+def _page(source: IO[bytes], book: Any, formats: dict[str, str], spent: Spent) -> Grid:
     page, merges = Grid("Row"), []
     rows: dict[int, list[str]] = {}
-    i = j = given = padded = 0
+    i = j = 0
     above: list[ElementTree.Element] = []
     for event, element in ElementTree.iterparse(source, ("start", "end")):
         kind = element.tag.rpartition("}")[2]
@@ -121,15 +139,14 @@ def _page(source: IO[bytes], book: Any, formats: dict[str, str]) -> Grid:
                 page.faults.append((i, j - 1, f"Cell {get_column_letter(j)}{i} {UNSAVED}"))
             elif text.strip():
                 row = rows.setdefault(i, [])
-                given, padded = given + 1, padded + max(j - len(row), 0)
                 limits.check_width(j, f"Cell {get_column_letter(j)}{i}")
-                limits.check_blanks(padded, given)
+                spent.add(text, max(j - len(row), 0))
                 limits.check(len(rows) - 100)
                 row += [""] * (j - len(row))
                 row[j - 1] = text
     page.numbers = sorted(rows)
     page.rows = [rows[number] for number in page.numbers]
-    _unmerge(page, merges, given)
+    _unmerge(page, merges, spent)
     return page
 
 
@@ -151,9 +168,9 @@ def _shown(cell: ElementTree.Element, book: Any, formats: dict[str, str]) -> str
     return text.zfill(len(form)) if text.isdigit() else text
 
 
-def _unmerge(page: Grid, merges: list[str], given: int) -> None:
+def _unmerge(page: Grid, merges: list[str], spent: Spent) -> None:
     """A cell merged downwards belongs to each of its rows. One merged across has no one meaning."""
-    filled, padded = [], 0
+    filled = []
     for merge in merges:
         left, top, right, bottom = range_boundaries(merge)
         first, end = bisect.bisect_left(page.numbers, top), bisect.bisect(page.numbers, bottom)
@@ -161,8 +178,7 @@ def _unmerge(page: Grid, merges: list[str], given: int) -> None:
             continue
         if right > left:
             page.faults.append((top, left, f"Cell {get_column_letter(left + 1)}{top} {MERGED}"))
-        padded += (end - first - 1) * left
-        limits.check_blanks(padded, given)
+        spent.add("", (end - first - 1) * left)
         for row in page.rows[first + 1 : end]:
             row += [""] * (left - len(row))
             row[left - 1] = page.rows[first][left - 1]

@@ -94,6 +94,7 @@ HARES = "# T\n@chapter 0\n## S\n@figure more_days\n"
         (HARES + "@set days", 5, "plain value"),
         (HARES + "@set weeks=1", 5, "use days"),
         (HARES + "@set days=9", 5, "The nearest is 6"),
+        ("# T\n@figure ch06.vanishing_bias\n@set population='Shy'", 3, "use Beta(1, 4)"),
         (HARES + "@press Go", 5, "use Reset"),
     ],
 )

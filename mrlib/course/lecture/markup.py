@@ -37,6 +37,7 @@ def text(source: str, folder: Path = Path()) -> str:
         return hold(picture((folder / link[1]).read_bytes(), kind or "image/png", words))
 
     html = str(_markdown(SPANS.sub(formula, PICTURE.sub(photograph, source))))
+    html = re.sub("\\(?\ue000\\d+\ue001[.,;:?!)]+", r'<span class="unbroken">\g<0></span>', html)
     return re.sub("\ue000(\\d+)\ue001", lambda mark: held[int(mark[1])], html)
 
 

@@ -105,14 +105,26 @@ def _apply(figure: LiveFigure, move: Move) -> None:
     if move.kind == "scene":
         figure.scene(move.what)
     elif move.kind == "set":
-        figure.set(**move.what)
-        for name, value in move.what.items():
+        values = {name: _meant(figure.controls.get(name), x) for name, x in move.what.items()}
+        figure.set(**values)
+        for name, value in values.items():
             if (taken := figure.values[name]) != value:
                 raise ValueError(f"{name} cannot be {value!r}. The nearest is {taken!r}.")
     else:
         if move.what not in (buttons := _buttons(figure.widget)):
             raise ValueError(f"There is no button {move.what!r}; use {', '.join(buttons)}.")
         buttons[move.what].click()
+
+
+def _meant(control: Any, value: Any) -> Any:
+    """A choice may be given by the words that the screen shows for it."""
+    options = [x if isinstance(x, tuple) else (x, x) for x in getattr(control, "options", ())]
+    for words, own in options:
+        if value in (words, own):
+            return own
+    if options:
+        raise ValueError(f"{value!r} is no choice; use {', '.join(str(x) for x, _ in options)}.")
+    return value
 
 
 def _buttons(widget: Any) -> dict[str, Any]:

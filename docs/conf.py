@@ -4,7 +4,7 @@ import inspect
 from functools import cached_property
 from typing import Any
 
-from reference import as_rst
+from reference import as_rst, is_listed
 
 project, html_title, html_theme = "mrlib", "Mark-recapture, with mrlib", "furo"
 html_show_copyright = html_copy_source = add_module_names = False
@@ -26,7 +26,8 @@ def docstring(_app: Any, _what: str, _name: str, _thing: Any, _options: Any, lin
 
 def skip_fields(_app: Any, _what: str, _name: str, member: Any, skip: bool, _options: Any) -> bool:
     """A class's docstring lists its attributes, so only methods and properties get entries."""
-    return skip or not (inspect.isroutine(member) or isinstance(member, property | cached_property))
+    computed = inspect.isroutine(member) or isinstance(member, property | cached_property)
+    return skip or not computed or is_listed(member)
 
 
 def setup(app: Any) -> None:

@@ -58,6 +58,16 @@ def as_rst(docstring: str) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
+def is_listed(member: Any) -> bool:
+    """Whether a property has no docstring of its own, and its class's list of attributes has it."""
+    getter = getattr(member, "fget", None) or getattr(member, "func", None)
+    if getter is None or getter.__doc__:
+        return False
+    owner, _, name = getter.__qualname__.partition(".")
+    docstring = inspect.getdoc(getter.__globals__.get(owner)) or ""
+    return bool(re.search(rf"(?m)^(\w+, )*{name}(, \w+)* : ", docstring))
+
+
 def _results(public: list[Any]) -> list[type]:
     """The classes that public functions return, and those that their methods return in turn."""
     ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "mrlib"]
@@ -73,8 +83,10 @@ def _results(public: list[Any]) -> list[type]:
         for function in members if isinstance(thing, type) else [thing]:
             returned = str(getattr(function, "__annotations__", {}).get("return"))
             for name in re.findall(r"\w+", returned):
-                if name in classes and classes[name] not in found:
-                    found.append(classes[name])
+                # A name that is imported only for type checking is not among the globals.
+                result = getattr(function, "__globals__", {}).get(name, classes.get(name))
+                if any(result is x for x in classes.values()) and result not in found:
+                    found.append(result)
     return found[len(public) :]
 
 

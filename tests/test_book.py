@@ -55,13 +55,15 @@ def chapter(book, number):
     return book / "notebooks" / f"{shipped()[number].stem}.html"
 
 
-# The page's prose: all its text but code and typeset mathematics.
+# A page's text, with its source code and its typeset mathematics blanked out.
 PROSE = """() => {
   const article = document.querySelector('article').cloneNode(true);
-  article.querySelectorAll('pre, code, script, style, mjx-container, .sig').forEach(x => x.remove());
+  const code = 'pre:not(.cell_output pre), code, script, style, mjx-container, .sig';
+  article.querySelectorAll(code).forEach(x => x.replaceWith('…'));
   return article.textContent;
 }"""
 RAW_LATEX = r"\\[a-zA-Z(\[]|[_^]\{\w+\}|\$[^$\n]+\$"
+RAW_DOCSTRING = r"\\|`| : |-{4}"
 
 
 def test_no_page_has_raw_latex_or_is_wider_than_a_phone(book, page):
@@ -69,15 +71,8 @@ def test_no_page_has_raw_latex_or_is_wider_than_a_phone(book, page):
     for path in sorted({*book.glob("*.html"), *book.glob("[!_]*/*.html")}):
         visit(page, path)
         page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
-        prose = page.evaluate(PROSE)
-        own = (
-            re.findall(f".{{0,30}}(?:{RAW_LATEX}).{{0,30}}", prose)
-            if "api" not in path.parts
-            else []
-        )
-        own += re.findall(r".{0,30}(?:\\[a-zA-Z*|_(\[]|`| : |-{4}).{0,30}", prose) * (
-            "api" in path.parts
-        )
+        raw = RAW_DOCSTRING if "api" in (path.stem, path.parent.name) else RAW_LATEX
+        own = re.findall(f"(?:{raw}).{{0,40}}", page.evaluate(PROSE))
         own += page.locator("mjx-merror, mjx-mtext[style*='red']").all_text_contents()
         if (width := page.evaluate("document.documentElement.scrollWidth")) > PHONE["width"]:
             own.append(f"{width} pixels wide")
@@ -147,7 +142,7 @@ def test_a_scene_and_then_the_slider_show_what_a_kernel_would(book, page):
 def test_the_figures_are_accessible(book, page, scheme):
     page.emulate_media(color_scheme=scheme)
     visit(page, chapter(book, 0))
-    found = Axe().run(page, context="figure.live")
+    found = Axe().run(page, context="figure.live", options={"preload": False})
     assert not found.violations_count, found.generate_report()
     look = page.locator(".panels img").first.evaluate("x => getComputedStyle(x).filter")
     assert ("invert" in look) == (scheme == "dark")

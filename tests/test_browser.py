@@ -143,18 +143,20 @@ def test_uploading_a_bad_file_and_a_good_one(tmp_path):
         page.locator(".jp-Cell", has_text="figures.workbench()").evaluate(
             "cell => cell.scrollIntoView()"
         )
-        bench = page.locator(".widget-vbox", has_text="Your file")
+        bench = page.locator(".mrlib-live", has_text="Your file")
 
         def upload(name, text):
             with page.expect_file_chooser() as chooser:
-                bench.get_by_text("Your file").click()
+                bench.get_by_role("button", name="Your file").click()
             chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
 
         upload("bad.csv", "ch\n101\n11\n")
         expect(bench).to_contain_text("bad.csv: Line 3", timeout=30_000)
         upload("good.csv", good)
         expect(bench).to_contain_text("Groups: <b>x</b> (44), $a^$ (44)", timeout=30_000)
-        bench.locator("select").select_option("Open: φ by group")
+        bench.get_by_role("button", name="Yes, that is my study").click()
+        bench.get_by_label("Open: animals came and went").check()
+        bench.get_by_label("Model", exact=True).select_option("Open: φ by group")
         expect(bench).to_contain_text("phi[$a^$]", timeout=30_000)
         expect(bench).to_contain_text("phi[<b>x</b>]")
         assert bench.locator("mjx-container, td b, th b").count() == 0

@@ -157,7 +157,7 @@ def test_the_plot_draws_the_predictions_and_takes_odd_names():
         .fit()
         .plot_prediction("p", "weight", sex=["male", "female"])
     )
-    assert [text.get_text() for text in ax.legend_.texts] == ["sex male", "sex female"]
+    assert [text.get_text() for text in ax.legend_.texts] == ["sex = male", "sex = female"]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,9 @@ class ChiSquare(Displayed):
 
     def _report(self) -> Report:
         p = "P < 0.0001" if self.pvalue < 1e-4 else f"P = {self.pvalue:.4f}"
-        line = f"χ² = {self.statistic:.2f} on {self.df} degrees of freedom, {p}"
+        line = (
+            f"χ² = {self.statistic:.2f} on {self.df} degree{'s' * (self.df != 1)} of freedom, {p}"
+        )
         return Report(
             self.name, [], [], line if self.df else "These data allow no test.", self.notes
         )

@@ -46,7 +46,7 @@ def plot(
     at, ax, key = table.index.to_frame(index=False), axes_for(ax), list[Any]()
     averaged = [x for x in regression.kinds if x not in grid]
     apart = [x for x in at if x not in (against, *averaged)]
-    labels = [", ".join(f"{x} {_short(at[x][i])}" for x in apart) for i in at.index]
+    labels = [", ".join(f"{x} = {_short(at[x][i])}" for x in apart) for i in at.index]
     ticks = list(dict.fromkeys(at[against]))
     series = list(dict.fromkeys(labels))
     for i, label in enumerate(series):

@@ -37,7 +37,10 @@ def wanted(name: str, curve: Curve, values: Mapping[str, Any]) -> tuple[pd.Index
     for variable, own in values.items():
         check_variable(name, curve, variable)
         own = np.asarray(own, dtype=object).ravel()
-        given[variable] = checks.numbers(own, variable) if regression.is_number(variable) else own
+        if regression.is_number(variable):
+            own = checks.numbers(own, variable)
+            own = own.astype(int) if np.asarray(values[variable]).dtype.kind == "i" else own
+        given[variable] = own
     sizes = {len(own) for own in given.values()} - {1} or {1}
     if len(sizes) > 1 or 0 in sizes:
         lengths = listing([f"{len(own)} of {variable}" for variable, own in given.items()])

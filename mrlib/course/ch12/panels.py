@@ -39,7 +39,7 @@ def said(words: str) -> str:
 STYLE = """<style>
 .mrlib-panel .widget-html-content { line-height: 1.45; }
 .mrlib-panel p { margin: 0.4em 0 !important; }
-.mrlib-panel table { margin: 0.3em 0 !important; }
+.mrlib-panel table { margin: 0.3em 0 0.9em !important; }
 .mrlib-panel :is(td, th) { padding: 0.2em 0.6em !important; }
 </style>"""
 
@@ -75,12 +75,14 @@ def tests(analysis: Analysis, label: str) -> str:
         found = [*found, analysis.bootstraps[label]]
         estimates["the bootstrap"] = found[-1].c_hat
     parts = [said(f"{analysis.title}, {short(label)}:"), *(test._repr_html_() for test in found)]
+    if label not in analysis.bootstraps:
+        parts.append(said("The bootstrap asks whether the model could have produced these counts."))
     if known := [f"{c:.2f} by {how}" for how, c in estimates.items() if np.isfinite(c)]:
         parts.append(
             said(
                 f"ĉ is {', and '.join(known)}. First mend any fault that has a cause. If ĉ is then "
                 "well above 1 even for your fullest model, type it below. Above about 3, the "
-                "model itself is wrong."
+                "model's structure is usually wrong."
             )
         )
     return "".join(parts)

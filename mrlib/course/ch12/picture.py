@@ -54,7 +54,9 @@ class Picture:
         self.curve.set_data(x, heights)
         self.here.set_data([x[i]], [heights[i]])
         span = f"{number(low, 3)} to {number(high, 3) if np.isfinite(high) else 'infinity'}"
+        is_average = name != "N" and "".join(fit.model.study.averages()).startswith("phi")
         verdict = f"The 95% interval for {name} is {span}"
+        verdict += " for the average animal" * is_average
         verdict += "." if fit.c_hat == 1 else f", with ĉ = {fit.c_hat:g}."
         if name in fit.not_estimable:
             verdict = f"{name} cannot be estimated in this model. It could be anything from {span}."

@@ -24,7 +24,7 @@ def warblers(rng: int = 3) -> mr.Histories:
     return mr.Histories(caught, covariates={"mass": mass}, citation="Simulated")
 
 
-def geese(rng: int = 3) -> mr.Histories:
+def geese(rng: int = 15) -> mr.Histories:
     """Survival is 0.8 in every year, but the two birds of a pair share one history."""
     pairs = mr.simulate_cjs([60] * 7, phi=0.8, p=0.6, rng=rng).matrix
     return mr.Histories(np.repeat(pairs, 2, axis=0), citation="Simulated")

@@ -71,6 +71,7 @@ class Workbench(LiveFigure):
         family = str(values.get("model")).partition(":")[0]
         if family in (CLOSED, OPEN) and family != self.analysis.family:
             self._unread, self._confirmed = "", True
+            self._describe()
             self.family.value = family
         return super().set(**values)
 
@@ -129,8 +130,9 @@ class Workbench(LiveFigure):
         self.phi = widgets.Text(description="φ ~", placeholder="Formula for survival", **WIDE)
         self.p = widgets.Text(description="p ~", placeholder="Formula for capture", **WIDE)
         self.c_hat = widgets.BoundedFloatText(
-            1, min=1, max=100, step=0.1, description="Allow for ĉ =", layout={"width": "14em"}
+            1, min=1, max=100, step=0.1, description="Allow for ĉ =", style=WIDE["style"]
         )
+        self.c_hat.layout = {"width": "15em", "margin": "0 0 0 2em"}
         self.watch(self.upload, self._uploaded)
         self.watch(self.options, self._load)
         for control in (self.family, self.missing, self.unsampled, self.c_hat):

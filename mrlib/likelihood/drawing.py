@@ -145,9 +145,9 @@ def count_axis(ax: Any, observed: pd.Series) -> Array:
         "recaptured": "Recaptured",
         "f": "Times caught",
         "m": "Released, next caught",
-        "d": "Released, found dead",
-        "back": "Back, by class",
-        "dead": "Dead, by class",
+        "d": "Found dead",
+        "back": "Back,\nby class",
+        "dead": "Dead,\nby class",
     }
     ends = np.cumsum([size for _, size in groups])
     below = ax.secondary_xaxis("bottom")

@@ -72,7 +72,9 @@ class Workbench(LiveFigure):
         if family in (CLOSED, OPEN) and family != self.analysis.family:
             self._unread, self._confirmed = "", True
             self._describe()
-            self.family.value = family
+            with self.paused():
+                self.family.value = family
+            self._update()
         return super().set(**values)
 
     def reset(self) -> LiveFigure:
@@ -84,7 +86,7 @@ class Workbench(LiveFigure):
         return f"<Live figure: {self.title}{f', {name}' * bool(name)}>"
 
     def confirm(self) -> None:
-        self._confirmed = True
+        self._confirmed = not self._unread
         self._update()
 
     def add_model(self) -> None:
@@ -207,7 +209,7 @@ class Workbench(LiveFigure):
         if self._paused:
             return
         own, model = self.analysis, self.controls["model"]
-        own.family, own.c_hat = self.family.value or "", self.c_hat.value
+        own.family, own.c_hat = (self.family.value or "") * self._confirmed, self.c_hat.value
         own.keep_animals, own.nobody_looked = self.missing.value, self.unsampled.value
         show(not (self._confirmed or self._unread), self._yes)
         show(self._confirmed, self._choosing)

@@ -79,7 +79,7 @@ def test_an_edited_file_is_kept_and_a_missing_one_restored(tmp_path, capsys):
     edited = ["students/ps3/ps3_jackknife.ipynb", "course/nbgrader_config.py"]
     for name in edited:
         (tmp_path / name).write_text("mine")
-    (tmp_path / "students/ps1/simulated_owls.csv").unlink()
+    (tmp_path / "students/ps1/simulated_rats.csv").unlink()
     assert files(make(tmp_path)) == before | dict.fromkeys(edited, b"mine")
     assert capsys.readouterr().out.count("Kept your") == 2
 
@@ -236,16 +236,18 @@ def failures(run, question, old, new):
 
 
 WRONG = [
-    ("ps1", "A2", "phi_y * rho_a / s", "s * rho_a / phi_y"),
-    ("ps1", "A2", "1 - (1 - phi_y) * rho_y\n", "1 - (1 - phi_y) * rho_a\n"),
-    ("ps1", "A3", "(1 - phi_y) * rho_y)", "(1 - phi_y) * rho_a)"),
-    ("ps1", "B1", "phi_a ** np.arange(years - 1)", "phi_y ** np.arange(years - 1)"),
+    ("ps1", "A2", "1 - r / (1 - their_p)", "w * s / N"),
+    ("ps1", "A2", "N * p / (1 - r)", "N * p / (p + w)"),
+    ("ps1", "A3", "= 1 - r**t", "= 1 - (1 - p) ** t"),
+    ("ps1", "B1", "escapes[:-1] *", "escapes[1:] *"),
+    ("ps1", "B1", "escapes[:-1] * (1 - w)", "(escapes * (1 - w) ** effort)[:-1]"),
     ("ps1", "B2", "int(np.sum(np.linalg.svd(scaled, compute_uv=False) > 1e-6))",
      "np.linalg.matrix_rank(scaled)"),
     ("ps1", "B2", "scaled = J /", "scaled = J\n    J /="),
     ("ps1", "B3", "== rank(J)", "< len(gradient)"),
-    ("ps1", "C1", "[phi_a, 1 - phi_a]", "[phi_y]"),
-    ("ps1", "C2", "1 - (1 - draft) * rho)", "1)"),
+    ("ps1", "C1", "[N, 200]", "[N + 200]"),
+    ("ps1", "C2", "1 - invoice_p / 2", "1"),
+    ("ps1", "C3", " + (200 - collared.sum())", ""),
     ("ps1", "C3", "statistic = 2 *", "statistic ="),
     ("ps2", "A1", "(t - 1) * o / 2", "o / t"),
     ("ps2", "A3", "(1 - epsilon) / (t * epsilon)", "(1 - epsilon) ** t / epsilon"),
@@ -285,12 +287,11 @@ WRONG = [
 ]  # fmt: skip
 
 ALSO_RIGHT = [
-    ("ps1", "A3", 'rho_a")', 'rho_a", positive=True)'),
-    ("ps1", "B1", "np.append(cells, 1 - cells.sum())", "[*cells, 1 - sum(cells)]"),
+    ("ps1", "A3", '"p w t")', '"p w t", positive=True)'),
+    ("ps1", "B1", "return still_bold * (1 - escapes)", "return list(still_bold - still_bold * escapes)"),
     ("ps1", "B3", "rank(np.vstack([J, gradient])) == rank(J)",
      "np.allclose(gradient @ np.linalg.pinv(J, 1e-9) @ J, gradient)"),
-    ("ps1", "C2", "mr.multinomial(equal_reporting, young, three)",
-     "mr.Model(lambda **at: young @ np.log(equal_reporting(**at)), three)"),
+    ("ps1", "C3", "gammaln(N + 1) -", "gammaln(N + 1) - gammaln(M + 1) -"),
     ("ps2", "B1", "-8, 8, 201", "-5, 5, 61"),
     ("ps2", "B3", "    t, M =", "    global stats\n    stats = 'my own'\n    t, M ="),
     ("ps3", "C2", ", ddof=1", ""),
@@ -313,12 +314,13 @@ def test_another_right_method_keeps_them(solved, name, question, old, new):
 
 
 def claims_of_ps1(s):
-    assert s.draft_interval[1] < 0.45 < s.joint and s.statistic > 38
-    assert s.ridge_ends[0] < 0.1 and s.ridge_ends[1] > 0.8
-    assert np.ptp(s.joint_interval) > np.ptp(s.draft_interval)
-    assert s.joint_fit.estimates["rho_y"] > 1.5 * s.joint_fit.estimates["rho_a"]
-    free = mr.multinomial(s.nestlings, s.young, s.four).fit()
-    assert free.loglik == pytest.approx(s.draft_fit.loglik, abs=1e-4) and free.rank == 3
+    assert s.M / s.joint_interval[0] < 0.9 < s.M / s.invoice_interval[1] - 0.02 and s.statistic > 38
+    assert s.w_if_twice < 0.35
+    ranges = s.ranges | {"w": (0, 1)}
+    free = mr.multinomial(lambda p, w: s.trapping(p, w, s.nights), s.catch, ranges)
+    heights = [free.fit(fixed={"w": w}).loglik for w in (0, 0.05, 0.2)]
+    assert heights[0] == pytest.approx(s.invoice_fit.loglik, abs=1e-4)
+    assert heights[0] > heights[1] > heights[2] > heights[0] - 3
 
 
 def claims_of_ps2(s):

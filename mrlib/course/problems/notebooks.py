@@ -36,13 +36,14 @@ IMPORTS = [
 ]
 
 RULES = """\
-**How to work.** Replace each `YOUR CODE HERE`, with the `raise` below it, and each `YOUR ANSWER HERE`.
-Add cells if you wish, but do not copy or delete ours. Keep the names that a question asks for, and do
-not round what you store in them. Mathematics may be in LaTeX or in plain text.
+**How to work.** Replace each `YOUR CODE HERE`, with the `raise` below it, and each `YOUR ANSWER HERE`
+(double-click it). Add cells if you wish, but do not copy or delete ours. Keep the names that a question
+asks for, and do not round what you store in them. Mathematics may be in LaTeX or plain text.
 
 The tests that you can see catch slips. Marking adds hidden tests of the same question, and a test cell
 earns its marks only if all of them pass. Written answers and plots are marked by a person. Before you
-hand in, choose **Kernel ▸ Restart Kernel and Run All Cells**, and save."""
+hand in, choose **Kernel ▸ Restart Kernel and Run All Cells**, and save under the same name. That run stops
+at a question that you have skipped, but the marking does not."""
 
 
 def masters() -> list[Path]:
@@ -63,7 +64,7 @@ def _cell(number: int, body: str, kind: str, name: str = "", marks: str = "") ->
     cell_type, grade, solution = KINDS[kind]
     name = f"{name}-{kind}" if name else f"{kind}-{number}"
     if cell_type == "markdown":
-        body = ast.literal_eval(body).strip()
+        body = "**Model answer.**\n\n" * solution + ast.literal_eval(body).strip()
     if kind == "test":
         # In a function with its own imports, hidden tests and the student's names cannot clash.
         visible, hidden = (part.strip() for part in body.split("### HIDDEN\n"))

@@ -10,17 +10,15 @@ from scipy.special import expit, ndtri
 Study = tuple[dict[str, pd.DataFrame], dict[str, float]]
 
 
-def owls(rng: np.random.Generator) -> Study:
-    """Ring recoveries. A young bird's ring is far likelier to be reported than an adult's."""
-    phi_y, phi_a, rho_a = rng.uniform([0.54, 0.66, 0.08], [0.62, 0.76, 0.11])
-    rho_y, years = rho_a * rng.uniform(2.4, 2.9), np.arange(8)
-    adult = phi_a**years * (1 - phi_a) * rho_a
-    nestling = np.r_[(1 - phi_y) * rho_y, phi_y * adult[:-1]]
-    table = pd.DataFrame({"reported": [*(f"year {j + 1}" for j in years), "never"]})
-    for name, cells, ringed in [("nestlings", nestling, 24_000), ("adults", adult, 8_000)]:
-        table[name] = rng.multinomial(ringed, [*cells, 1 - cells.sum()])
-    truth = {"phi_y": phi_y, "phi_a": phi_a, "rho_y": rho_y, "rho_a": rho_a}
-    return {"simulated_owls.csv": table}, truth
+def rats(rng: np.random.Generator) -> Study:
+    """Removals, from a population in which the survivors may turn wary of traps for good."""
+    N, (p, w) = int(rng.integers(2_500, 4_000)), rng.uniform([0.22, 0.14], [0.28, 0.20])
+    cells = p * ((1 - p) * (1 - w)) ** np.arange(8)
+    table = pd.DataFrame({"night": np.arange(1, 9)})
+    for name, present in [("rats", N), ("collared", 200)]:
+        table[name] = rng.multinomial(present, [*cells, 1 - cells.sum()])[:-1]
+    truth = {"N": N, "p": p, "w": w, "share removed": table["rats"].sum() / N}
+    return {"simulated_rats.csv": table}, truth
 
 
 def crabs(rng: np.random.Generator) -> Study:
@@ -83,4 +81,4 @@ def sparrows(rng: np.random.Generator) -> Study:
     return {"simulated_sparrows.csv": table}, truth
 
 
-STUDIES = {"ps1": owls, "ps2": crabs, "ps3": forest, "ps4": smolts, "ps5": sparrows}
+STUDIES = {"ps1": rats, "ps2": crabs, "ps3": forest, "ps4": smolts, "ps5": sparrows}

@@ -5,10 +5,9 @@
 r"""
 # Problem set 1: Too many parameters
 
-Volunteers have ringed 24,000 owl nestlings, and members of the public have reported the ones that they
-found dead. A population model says that the owls can hold their numbers only if at least 45% of the young
-survive their first year. A draft report finds that far fewer do, and calls for emergency measures.
-**Do the rings show that too few young owls survive?**
+Rats are eating the seabirds on an island. A contractor has trapped and removed them for 8 nights, and will be
+paid if at least 90% are gone. The catch has dwindled to a trickle, and the invoice has arrived. But rats
+learn. **Are the traps empty because the rats are gone, or because the rest have grown wary?**
 
 The data are simulated. You need chapters 1 and 2, and two to three hours.
 
@@ -16,8 +15,8 @@ The data are simulated. You need chapters 1 and 2, and two to three hours.
 |---|---|---|
 | A | find the model's ridge, with a pencil | 14 |
 | B | write a test of what any design can estimate | 12 |
-| C | choose a cure, and analyse the owls | 14 |
-| D | advise the report's authors | 10 |
+| C | choose a cure, and count the rats | 14 |
+| D | say whether to pay | 10 |
 """
 
 # %% given
@@ -25,111 +24,113 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import sympy as sp
+from scipy.special import gammaln
 
 import mrlib as mr
 from mrlib.course.problems.checks import between, evaluate, expect
 
-owls = pd.read_csv("simulated_owls.csv", index_col="reported")
-owls[["nestlings"]].T
+removed = pd.read_csv("simulated_rats.csv", index_col="night")
+catch = removed["rats"].to_numpy()
+removed[["rats"]].T
 
 # %% text
 r"""
-Each nestling was followed for 8 years. The table counts those reported dead in each year of life, and those
-never reported.
-
-A young owl survives its first year with probability $\phi_y$. If it dies in that year, its ring is reported
-with probability $\rho_y$. From its second year on it is an adult, and those probabilities are $\phi_a$ and
-$\rho_a$, every year. A ring is reported in the year of death or not at all, and the owls' fates are
-independent.
+There are $N$ rats at the start, and all of them are bold. Each night, a bold rat is caught with probability
+$p$. If it is not caught, it turns **wary** with probability $w$, and then never enters a trap. No rat is born,
+arrives, leaves or dies in any other way, and their fates are independent.
 
 ## Part A. The ridge
 
-### A1. What the rings can see (5 marks)
+### A1. What the catches can see (5 marks)
 
-Write down $P_1$, the probability that a nestling is reported in year 1, and $P_j$ for $j \ge 2$. Show that
-all of them depend on the four parameters only through three quantities, and that each of the three can be
-worked out from $P_1$, $P_2$ and $P_3$. Then say why counting statistics, as in chapter 2, raises no alarm.
+Write down $E_j$, the expected catch on night $j$. Show that all the $E_j$ depend on the three parameters only
+through two quantities, and that both can be worked out from $E_1$ and $E_2$. Say what each means in words.
+Then say why counting statistics, as in chapter 2, raises no alarm.
 """
 
 # %% written A1 5
 r"""
-$P_1 = (1-\phi_y)\rho_y$. For $j \ge 2$ the owl survives its first year and $j - 2$ adult years, dies, and is
-reported: $P_j = \phi_y\,\phi_a^{\,j-2}(1-\phi_a)\,\rho_a$.
+To be caught on night $j$, a rat must stay free and bold for $j - 1$ nights, and then be caught. So with
+$r = (1-p)(1-w)$, we have $E_j = Np\,r^{\,j-1}$.
 
-Put $a = (1-\phi_y)\rho_y$ and $b = \phi_y\rho_a$. Then $P_1 = a$ and $P_j = b\,\phi_a^{\,j-2}(1-\phi_a)$, and
-"never" is what is left over. So only $a$, $b$ and $\phi_a$ appear. Conversely $a = P_1$, $\phi_a = P_3/P_2$
-and $b = P_2/(1 - P_3/P_2)$, so the rank is exactly 3.
+Only $Np$ and $r$ appear. Conversely $Np = E_1$ and $r = E_2/E_1$, so the rank is exactly 2. The first is the
+opening night's catch. The second is the share of the bold rats that are still there, and still bold, a night
+later. The catches cannot say which way the others went.
 
-Nine counts with a fixed total are eight free statistics, for four parameters. But years 4 to 8 only repeat
-the ratio $\phi_a$. Too few statistics prove that there is a ridge; enough do not prove that there is none.
+There are eight counts for three parameters. But nights 3 to 8 only repeat the ratio $r$. Too few statistics
+prove that there is a ridge; enough do not prove that there is none.
 
-**Marking guide.** 1 for $P_1$. 1 for $P_j$, with the right power. 1 for three quantities (any equivalent
-three will do). 1 for recovering them from the $P$'s. 1 for the count, and why it proves nothing.
+**Marking guide.** 1 for $E_j$, with the right power. 1 for two quantities (any equivalent two will do). 1 for
+recovering them from $E_1$ and $E_2$. 1 for their meaning. 1 for the count, and why it proves nothing.
 """
 
 # %% text
 r"""
 ### A2. Walk along it (5 marks)
 
-The truth is $(\phi_y, \phi_a, \rho_y, \rho_a)$. A colleague claims that first-year survival is some other
-value, $s$. Find the reporting probabilities, `their_rho_y` and `their_rho_a`, with which the colleague
-expects exactly the same recoveries.
+The truth is $(N, p, w)$. A colleague claims that there were $s$ rats at the start. Find the probabilities,
+`their_p` and `their_w`, with which the colleague expects exactly the same catches.
 
-Probabilities cannot exceed 1, so not every $s$ can be defended. Give the `lowest` and the `highest` that can.
-All four answers are SymPy expressions in the symbols below.
+A probability cannot be negative, so not every $s$ can be defended. Give the `lowest` that can. All three
+answers are SymPy expressions in the symbols below. Is there a highest? You will need that in Part D.
 """
 
 # %% answer A2
-phi_y, rho_y, rho_a, s = sp.symbols("phi_y rho_y rho_a s")
-# Define their_rho_y, their_rho_a, lowest and highest.
+N, p, w, s = sp.symbols("N p w s")
+# Define their_p, their_w and lowest.
 ### BEGIN SOLUTION
-their_rho_y = (1 - phi_y) * rho_y / (1 - s)
-their_rho_a = phi_y * rho_a / s
-lowest = phi_y * rho_a
-highest = 1 - (1 - phi_y) * rho_y
+r = (1 - p) * (1 - w)
+their_p = N * p / s
+their_w = 1 - r / (1 - their_p)
+lowest = (
+    N * p / (1 - r)
+)  # There their_w is 0. As s grows it only nears 1 - r, so there is no highest.
 ### END SOLUTION
 
 # %% test A2-ridge 3
-example = {"phi_y": 0.4, "rho_y": 0.3, "rho_a": 0.2}
-expect("their_rho_y when s is the truth", evaluate(their_rho_y, s=0.4, **example), 0.3)
-expect("their_rho_a when s is the truth", evaluate(their_rho_a, s=0.4, **example), 0.2)
+expect("their_p when s is the truth", evaluate(their_p, N=500, p=0.3, w=0.2, s=500), 0.3)
+expect("their_w when s is the truth", evaluate(their_w, N=500, p=0.3, w=0.2, s=500), 0.2)
 ### HIDDEN
-at = {"phi_y": 0.57, "rho_y": 0.23, "rho_a": 0.11}
-for claim in (0.31, 0.8):
-    expect("P1 is unchanged", (1 - claim) * evaluate(their_rho_y, s=claim, **at), 0.43 * 0.23)
-    expect("P2 is unchanged", claim * evaluate(their_rho_a, s=claim, **at), 0.57 * 0.11)
+for claim in (700, 2600):
+    caught, wary = (evaluate(x, N=900, p=0.23, w=0.11, s=claim) for x in (their_p, their_w))
+    expect("the first catch", claim * caught, 900 * 0.23)
+    expect("the ratio of catches", (1 - caught) * (1 - wary), 0.77 * 0.89)
 
-# %% test A2-ends 2
-example = {"phi_y": 0.4, "rho_y": 1, "rho_a": 1}
-expect("lowest when every ring is reported", evaluate(lowest, **example), 0.4)
-expect("highest when every ring is reported", evaluate(highest, **example), 0.4)
+# %% test A2-end 2
+expect("lowest, if no rat turns wary", evaluate(lowest, N=500, p=0.3, w=0), 500)
 ### HIDDEN
-at = {"phi_y": 0.57, "rho_y": 0.23, "rho_a": 0.11}
-expect("lowest", evaluate(lowest, **at), 0.57 * 0.11)
-expect("highest", evaluate(highest, **at), 1 - 0.43 * 0.23)
+expect("lowest", evaluate(lowest, N=900, p=0.23, w=0.11), 900 * 0.23 / (1 - 0.77 * 0.89))
 
 # %% text
 r"""
 ### A3. The usual cure (4 marks)
 
-The draft report assumes that $\rho_y = \rho_a$. With endless data its fit would land on the one point of the
-ridge where that is so. Find the first-year survival there, `reported`, as an expression in the true
-$\phi_y$, $\rho_y$ and $\rho_a$.
+The contractor uses the usual *removal model*, which assumes that $w = 0$. With endless rats, its fit would
+land on the one point of the ridge where that is so.
+
+Find `true_share`, the expected share of the rats that is removed in $t$ nights. Then find `claimed_share`, the
+share that the contractor would report. Both are expressions in the true `p` and `w`, and `t`, with no sum
+left in them.
 """
 
 # %% answer A3
-phi_y, rho_y, rho_a = sp.symbols("phi_y rho_y rho_a")
-# Define reported.
+p, w, t = sp.symbols("p w t")
+# Define true_share and claimed_share.
 ### BEGIN SOLUTION
-reported = phi_y * rho_a / (phi_y * rho_a + (1 - phi_y) * rho_y)
+r = (1 - p) * (1 - w)
+true_share = p * (1 - r**t) / (1 - r)
+claimed_share = 1 - r**t  # the same catch, over the lowest N of A2
 ### END SOLUTION
 
 # %% test A3 4
-expect("when the assumption is true", evaluate(reported, phi_y=0.4, rho_y=0.2, rho_a=0.2), 0.4)
+expect("true_share after one night", evaluate(true_share, p=0.3, w=0.2, t=1), 0.3)
+expect("claimed_share, if no rat turns wary", evaluate(claimed_share, p=0.5, w=0, t=3), 7 / 8)
 ### HIDDEN
-for phi, young, adult in [(0.57, 0.23, 0.11), (0.3, 0.05, 0.4)]:
-    found = evaluate(reported, phi_y=phi, rho_y=young, rho_a=adult)
-    expect("the odds of survival", found / (1 - found), phi / (1 - phi) * adult / young)
+for nights in (3, 8):
+    share = np.sum(0.23 * (0.77 * 0.89) ** np.arange(nights))
+    ever = np.sum(0.23 * (0.77 * 0.89) ** np.arange(200))
+    expect("true_share", evaluate(true_share, p=0.23, w=0.11, t=nights), share)
+    expect("claimed_share", evaluate(claimed_share, p=0.23, w=0.11, t=nights), share / ever)
 
 # %% text
 r"""
@@ -139,42 +140,35 @@ Write these functions with NumPy, and without calling `mrlib`.
 
 ### B1. The probabilities (4 marks)
 
-`nestlings` returns an array of `years + 1` probabilities: of a report in each year, and last of no report.
-`adults` does the same for an owl that is already an adult when it is ringed, with the years counted from
-its ringing.
+We may want to vary the number of traps. With an *effort* of $e$ times the usual number, a bold rat escapes
+the night with probability $(1-p)^e$. The effort does not change $w$.
+
+`effort` is an array, with an entry for each night. Return an array of the same length: the probability that a
+rat is caught on each night.
 """
 
 
 # %% answer B1
-def nestlings(phi_y, phi_a, rho_y, rho_a, years=8):
+def trapping(p, w, effort):
     ### BEGIN SOLUTION
-    later = phi_y * phi_a ** np.arange(years - 1) * (1 - phi_a) * rho_a
-    cells = np.append((1 - phi_y) * rho_y, later)
-    return np.append(cells, 1 - cells.sum())
-    ### END SOLUTION
-
-
-def adults(phi_a, rho_a, years=8):
-    ### BEGIN SOLUTION
-    cells = phi_a ** np.arange(years) * (1 - phi_a) * rho_a
-    return np.append(cells, 1 - cells.sum())
+    escapes = (1 - p) ** effort
+    still_bold = np.cumprod(np.append(1, escapes[:-1] * (1 - w)))
+    return still_bold * (1 - escapes)
     ### END SOLUTION
 
 
 # %% test B1 4
-expect("nestlings, 2 years", nestlings(0.5, 0.8, 0.2, 0.1, years=2), [0.1, 0.01, 0.89])
-expect("adults, 2 years", adults(0.8, 0.1, years=2), [0.02, 0.016, 0.964])
-expect("the total over 8 years", sum(nestlings(0.5, 0.8, 0.2, 0.1)), 1)
+expect("three usual nights", trapping(0.5, 0.2, np.ones(3)), [0.5, 0.2, 0.08])
+expect("one night with double the traps", trapping(0.5, 0.2, np.array([2.0])), [0.75])
 ### HIDDEN
-cells = [0.7 * 0.25, 0.3 * 0.4 * 0.15, 0.3 * 0.6 * 0.4 * 0.15, 0.3 * 0.36 * 0.4 * 0.15]
-expect("nestlings, 4 years", nestlings(0.3, 0.6, 0.25, 0.15, years=4), [*cells, 1 - sum(cells)])
-expect("adults, 3 years", adults(0.6, 0.5, years=3), [0.2, 0.12, 0.072, 0.608])
+right = [1 - 0.7**3, 0, 0.7**3 * 0.9**2 * 0.3, 0.7**4 * 0.9**3 * (1 - 0.7**2)]
+expect("uneven effort", trapping(0.3, 0.1, np.array([3.0, 0, 1, 2])), right)
 
 # %% text
 r"""
 ### B2. The rank, in any units (4 marks)
 
-A Jacobian $J$ has a row for each probability and a column for each parameter. Its rank is the number of its
+A Jacobian $J$ has a row for each expected count and a column for each parameter. Its rank is the number of its
 *singular values* that are not zero, and `np.linalg.svd(J, compute_uv=False)` gives those. Like eigenvalues,
 they change with the parameters' units, and rounding keeps a zero from being exact.
 
@@ -210,7 +204,7 @@ for true in (1, 2, 3, 4):
 r"""
 ### B3. Can this be estimated? (4 marks)
 
-Often we want one function of the parameters, such as $\phi_y$ itself or $\phi_y\rho_a$. It is estimable if
+Often we want one function of the parameters, such as $N$ itself or $Np$. It is estimable if
 it stays still along every ridge. In that case, measuring it directly would tell us nothing that the study
 could not, and so would not raise the rank.
 
@@ -239,190 +233,188 @@ for true in (2, 3, 5):
 
 # %% text
 r"""
-The next cell finds a Jacobian by small differences, and tries your functions on the nestlings. It should
-agree with your answer to A1.
+The next cell finds a Jacobian by small differences, and tries your functions on the contractor's study. It
+should agree with your answer to A1.
 """
 
 
 # %% given
 def jacobian(function, at):
     """The derivatives of function(*at), with a column for each argument."""
-    steps = 1e-6 * np.eye(len(at))
-    slopes = [np.subtract(function(*(at + h)), function(*(at - h))) / 2e-6 for h in steps]
+    steps = np.diag(1e-5 * at)
+    slopes = [np.subtract(function(*(at + h)), function(*(at - h))) / (2 * h.sum()) for h in steps]
     return np.transpose(slopes)
 
 
-guess = np.array([0.5, 0.7, 0.2, 0.1])  # phi_y, phi_a, rho_y, rho_a
-ringing = jacobian(nestlings, guess)
-print("Rank:", rank(ringing))
-for name, gradient in zip(["phi_y", "phi_a", "rho_y", "rho_a"], np.eye(4), strict=True):
-    print(name, "is estimable:", estimable(ringing, gradient))
+guess = np.array([3000, 0.25, 0.15])  # N, p, w
+usual = jacobian(lambda N, p, w: N * trapping(p, w, np.ones(8)), guess)
+print("Rank:", rank(usual))
+print("N is estimable:", estimable(usual, np.array([1.0, 0, 0])))
+print("Np is estimable:", estimable(usual, np.array([0.25, 3000, 0])))
 
 # %% text
 r"""
-## Part C. The owls
+## Part C. The rats
 
-### C1. Four proposals (3 marks)
+### C1. Four other designs (3 marks)
 
-There is money to add one thing to the study.
+The study could have been done differently.
 
-| Key | Proposal |
+| Key | Design |
 |---|---|
-| `"longer"` | Follow the nestlings for 20 years, and not 8. |
-| `"radio"` | Radio-track some adults for a year, which measures $\phi_a$ directly. |
-| `"reward"` | Give more nestlings a reward ring, known to multiply both $\rho_y$ and $\rho_a$ by 1.5. |
-| `"adults"` | Ring some adults too, and follow them for 8 years. |
+| `"longer"` | Trap for 20 nights, and not 8. |
+| `"doubled"` | Use an effort of 2 on all 8 nights. |
+| `"alternating"` | Use efforts of 1, 2, 1, 2, … on the 8 nights. |
+| `"collars"` | Trap as usual, with 200 more rats that wear collars and are counted separately. |
 
-Make a dict, `ranks`, with the rank of the whole study under each proposal. Stack the new rows of the Jacobian
-under `ringing`, at the same `guess`.
+Make a dict, `ranks`, with the rank of each design at the same `guess`. The collared rats behave like the rest,
+and are not part of $N$.
 """
 
 # %% answer C1
 # Define ranks.
 ### BEGIN SOLUTION
-proposals = {
-    "longer": lambda *theta: nestlings(*theta, years=20),
-    "radio": lambda phi_y, phi_a, rho_y, rho_a: [phi_a, 1 - phi_a],
-    "reward": lambda phi_y, phi_a, rho_y, rho_a: nestlings(phi_y, phi_a, 1.5 * rho_y, 1.5 * rho_a),
-    "adults": lambda phi_y, phi_a, rho_y, rho_a: adults(phi_a, rho_a),
+designs = {
+    "longer": lambda N, p, w: N * trapping(p, w, np.ones(20)),
+    "doubled": lambda N, p, w: N * trapping(p, w, np.full(8, 2)),
+    "alternating": lambda N, p, w: N * trapping(p, w, np.tile([1, 2], 4)),
+    "collars": lambda N, p, w: np.outer([N, 200], trapping(p, w, np.ones(8))).ravel(),
 }
-ranks = {key: rank(np.vstack([ringing, jacobian(new, guess)])) for key, new in proposals.items()}
+ranks = {key: rank(jacobian(counts, guess)) for key, counts in designs.items()}
 ranks
 ### END SOLUTION
 
 # %% test C1 3
-between("ranks", [ranks[key] for key in ["longer", "radio", "reward", "adults"]], 3, 4, count=4)
+example = [ranks[key] for key in ["longer", "doubled", "alternating", "collars"]]
+between("ranks", example, 2, 3, count=4)
 ### HIDDEN
-expect("ranks", [ranks[key] for key in ["longer", "radio", "reward", "adults"]], [3, 3, 3, 4])
+found = [ranks[key] for key in ["longer", "doubled", "alternating", "collars"]]
+expect("ranks", found, [2, 2, 3, 3])
 
 # %% text
 r"""
-### C2. The draft report (4 marks)
+### C2. The invoice (4 marks)
 
-Fit the nestlings alone, with $\rho_y = \rho_a$. `mr.multinomial` takes a function that returns the cells, the
-counts `owls["nestlings"].to_numpy()`, and the parameters' ranges. Store the estimate of $\phi_y$ as `draft`,
-and its 95% profile interval as the pair `draft_interval`.
+Fit the contractor's model, with $w = 0$, to `catch`. Use `mr.multinomial`, and give it the range
+`"N": (catch.sum(), np.inf)`; it then takes the probability left over as that of the rats never caught. Store
+the estimate of $N$ as `invoice`, and its 95% profile interval as the pair `invoice_interval`.
 
-This fit is one point on the ridge of the four-parameter model. Put it into your formulas of A2, and store the
-lowest and highest $\phi_y$ that fit exactly as well, as the pair of numbers `ridge_ends`.
+This fit is one point on the ridge. Suppose that there were really twice as many rats as it says. Use A2 to find
+the wariness that would give the same expected catches, and store that number as `w_if_twice`.
 """
 
 # %% answer C2
-# Define draft, draft_interval and ridge_ends.
+# Define invoice, invoice_interval and w_if_twice.
 ### BEGIN SOLUTION
-young = owls["nestlings"].to_numpy()
-
-
-def equal_reporting(phi_y, phi_a, rho):
-    return nestlings(phi_y, phi_a, rho, rho)
-
-
-three = dict.fromkeys(["phi_y", "phi_a", "rho"], (0, 1))
-draft_fit = mr.multinomial(equal_reporting, young, three).fit()
-draft, rho = draft_fit.estimates[["phi_y", "rho"]]
-draft_interval = draft_fit.interval("phi_y")
-ridge_ends = (draft * rho, 1 - (1 - draft) * rho)
-np.round([draft, *draft_interval, *ridge_ends], 3)
+M, nights = catch.sum(), np.ones(8)
+ranges = {"N": (M, np.inf), "p": (0, 1)}
+invoice_fit = mr.multinomial(lambda p: trapping(p, 0, nights), catch, ranges).fit()
+invoice, invoice_p = invoice_fit.estimates[["N", "p"]]
+invoice_interval = invoice_fit.interval("N")
+w_if_twice = 1 - (1 - invoice_p) / (1 - invoice_p / 2)
+print(f"N {invoice:.0f}, interval {np.round(invoice_interval)}, {M / invoice:.1%} removed")
+print(f"Twice the rats needs w = {w_if_twice:.3f}")
 ### END SOLUTION
 
 # %% test C2 4
-between("draft_interval", draft_interval, 0, 1, count=2)
-between("draft", draft, *draft_interval)
-between("ridge_ends", ridge_ends, 0, 1, count=2)
+between("invoice_interval", invoice_interval, catch.sum(), 10_000, count=2)
+between("invoice", invoice, *invoice_interval)
+between("w_if_twice", w_if_twice, 0, 1)
 ### HIDDEN
-counts = pd.read_csv("simulated_owls.csv")["nestlings"].to_numpy()
-
-
-def cells(phi, later, rho):
-    found = rho * np.append(1 - phi, phi * later ** np.arange(7) * (1 - later))
-    return np.append(found, 1 - found.sum())
-
-
-fit = mr.multinomial(cells, counts, dict.fromkeys(["phi", "later", "rho"], (0, 1))).fit()
-phi, rho = fit.estimates[["phi", "rho"]]
-expect("draft", draft, phi, within=0.002)
-expect("draft_interval", draft_interval, fit.interval("phi"), within=0.002)
-expect("ridge_ends", ridge_ends, [phi * rho, 1 - (1 - phi) * rho], within=0.002)
+counts = pd.read_csv("simulated_rats.csv")["rats"].to_numpy()
+ranges = {"N": (counts.sum(), np.inf), "p": (0, 1)}
+fit = mr.multinomial(lambda p: p * (1 - p) ** np.arange(8), counts, ranges).fit()
+expect("invoice", invoice, fit.estimates["N"], within=2)
+expect("invoice_interval", invoice_interval, fit.interval("N"), within=2)
+expect("w_if_twice", w_if_twice, fit.estimates["p"] / (2 - fit.estimates["p"]), within=0.002)
 
 # %% text
 r"""
 ### C3. Other data (4 marks)
 
-It turns out that a neighbouring group has ringed 8,000 adults in the same woods: `owls["adults"]`. The two
-samples are independent, so their log-likelihoods add. Fit all four parameters to both with `mr.Model`.
-Store the estimate of $\phi_y$ as `joint`, and its 95% profile interval as `joint_interval`.
+It turns out that an ecologist did have collars on 200 rats, all alive when the trapping began. Those caught
+each night are in `removed["collared"]`, and are not in `catch`.
 
-Then fit both samples again with $\rho_y = \rho_a$. Store twice the loss in log-likelihood as `statistic`. If
-the assumption were true, this would exceed 3.84 in only 5% of studies.
+Write the log-likelihood of both kinds of rat, and fit $N$, $p$ and $w$ with `mr.Model`. The uncollared rats'
+part has the term $\ln N!/(N-M)!$, as in chapter 1. Do not forget the rats of either kind that were never
+caught. Store the estimate of $N$ as `joint`, and its 95% profile interval as `joint_interval`.
+
+Then fit again with `fixed={"w": 0}`, and store twice the loss in log-likelihood as `statistic`. If no rat
+turned wary, it would exceed 3.84 in at most about 5% of studies.
 """
 
 # %% answer C3
 # Define joint, joint_interval and statistic.
 ### BEGIN SOLUTION
-old = owls["adults"].to_numpy()
+collared = removed["collared"].to_numpy()
 
 
-def both(phi_y, phi_a, rho_y, rho_a):
-    from_nestlings = young @ np.log(nestlings(phi_y, phi_a, rho_y, rho_a))
-    return from_nestlings + old @ np.log(adults(phi_a, rho_a))
+def both(N, p, w):
+    cells = trapping(p, w, nights)
+    never = (N - M) + (200 - collared.sum())
+    orders = gammaln(N + 1) - gammaln(N - M + 1)
+    return orders + (catch + collared) @ np.log(cells) + never * np.log(1 - cells.sum())
 
 
-four = dict.fromkeys(["phi_y", "phi_a", "rho_y", "rho_a"], (0, 1))
-joint_fit = mr.Model(both, four).fit()
-tied_fit = mr.Model(lambda phi_y, phi_a, rho: both(phi_y, phi_a, rho, rho), three).fit()
-joint, joint_interval = joint_fit.estimates["phi_y"], joint_fit.interval("phi_y")
-statistic = 2 * (joint_fit.loglik - tied_fit.loglik)
-print(f"Interval {np.round(joint_interval, 3)}, statistic {statistic:.1f}")
+model = mr.Model(both, ranges | {"w": (0, 1)})
+joint_fit = model.fit()
+joint, joint_interval = joint_fit.estimates["N"], joint_fit.interval("N")
+statistic = 2 * (joint_fit.loglik - model.fit(fixed={"w": 0}).loglik)
+print(f"Interval {np.round(joint_interval)}, {M / joint:.1%} removed, statistic {statistic:.1f}")
 joint_fit
 ### END SOLUTION
 
 # %% test C3 4
-between("joint_interval", joint_interval, 0, 1, count=2)
+between("joint_interval", joint_interval, catch.sum(), 10_000, count=2)
 between("joint", joint, *joint_interval)
 between("statistic", statistic, 0, np.inf)
 ### HIDDEN
-table = pd.read_csv("simulated_owls.csv")
-counts = np.r_[table["nestlings"], table["adults"]]
+table = pd.read_csv("simulated_rats.csv")
+seen, counts = table["rats"].sum(), (table["rats"] + table["collared"]).to_numpy()
 
 
-def loglik(phi, later, first, rho):
-    grown = later ** np.arange(8) * (1 - later) * rho
-    small = np.append((1 - phi) * first, phi * grown[:7])
-    return counts @ np.log(np.concatenate([small, [1 - small.sum()], grown, [1 - grown.sum()]]))
+def loglik(N, p, w):
+    cells = p * ((1 - p) * (1 - w)) ** np.arange(8)
+    missed = (N + 200 - counts.sum()) * np.log(1 - cells.sum())
+    return np.log(N - np.arange(seen)).sum() + counts @ np.log(cells) + missed
 
 
-ranges = dict.fromkeys(["phi", "later", "rho"], (0, 1))
-fit = mr.Model(loglik, ranges | {"first": (0, 1)}).fit()
-tied = mr.Model(lambda phi, later, rho: loglik(phi, later, rho, rho), ranges).fit()
-expect("joint", joint, fit.estimates["phi"], within=0.002)
-expect("joint_interval", joint_interval, fit.interval("phi"), within=0.003)
-expect("statistic", statistic, 2 * (fit.loglik - tied.loglik), rel=0.01)
+model = mr.Model(loglik, {"N": (seen, np.inf), "p": (0, 1), "w": (0, 1)})
+fit = model.fit()
+expect("joint", joint, fit.estimates["N"], rel=0.002)
+expect("joint_interval", joint_interval, fit.interval("N"), rel=0.002)
+expect("statistic", statistic, 2 * (fit.loglik - model.fit(fixed={"w": 0}).loglik), rel=0.01)
 
 # %% text
 r"""
 ### C4. Three profiles (3 marks)
 
-On one pair of labelled axes, draw the profile log-likelihood of $\phi_y$ for the draft's model, for the
-four-parameter model of the nestlings alone, and for the joint model. Show each as the drop from its own
-maximum, down to −5. Mark the 95% cut, and the 0.45 that the owls need. `fit.profile(name, values)` returns a
-table with a column `"loglik"`.
+On one pair of labelled axes, draw the profile log-likelihood of $N$, from $M$ to $2.5M$, for three models: the
+contractor's; the uncollared rats alone with $w$ free; and the joint model. Show each as the drop from its own
+maximum, down to −5. Mark the 95% cut, and the largest $N$ at which the contractor should be paid.
+
+`fit.profile("N", values)` returns a table with a column `"loglik"`. The contractor's peak is narrow, so give it
+values of its own. Fit the second model by the full likelihood, like the others, and look closely at its shape.
 """
 
 # %% plot C4 3
 ### BEGIN SOLUTION
-# Marking guide: 1 for three labelled curves, each from its own maximum. 1 for a flat top between
-# the ridge's ends, and two separate peaks. 1 for the cut, the 0.45 and labelled axes.
-fits = {
-    "Nestlings, equal reporting": draft_fit,
-    "Nestlings, four parameters": mr.multinomial(nestlings, young, four).fit(),
-    "Nestlings and adults": joint_fit,
-}
-for (label, fit), line in zip(fits.items(), ["--", ":", "-"], strict=True):
-    profile = fit.profile("phi_y")
+# Marking guide: 1 for three labelled curves, each from its own maximum. 1 for two separate peaks, and a
+# ridge that starts at the contractor's and sinks slowly: chapter 2's tilt. 1 for the cut, M/0.9 and labels.
+free_fit = mr.multinomial(lambda p, w: trapping(p, w, nights), catch, ranges | {"w": (0, 1)}).fit()
+wide = M + np.geomspace(5, 1.5 * M, 50)
+for label, fit, values, line in [
+    ("No wariness", invoice_fit, None, "--"),
+    ("Wariness, without collars", free_fit, wide, ":"),
+    ("Wariness, with collars", joint_fit, None, "-"),
+]:
+    profile = fit.profile("N", values)
     plt.plot(profile.index, profile["loglik"] - fit.loglik, line, label=label)
 plt.axhline(-1.92, color="grey", linewidth=1, label="95% cut")
-plt.axvline(0.45, color="black", linewidth=1, label="Needed")
-plt.gca().set(xlim=(0, 1), ylim=(-5, 0.3), xlabel="First-year survival", ylabel="Drop from maximum")
+plt.axvline(M / 0.9, color="black", linewidth=1, label="90% removed")
+plt.gca().set(
+    xlim=(M, 2.5 * M), ylim=(-5, 0.3), xlabel="Rats at the start", ylabel="Drop from maximum"
+)
 plt.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
 plt.show()
 ### END SOLUTION
@@ -431,40 +423,39 @@ plt.show()
 r"""
 ## Part D. Judgement
 
-### D1. Advise the authors (10 marks)
+### D1. Should the island pay? (10 marks)
 
-The draft says:
+The contractor writes:
 
-> First-year survival is well below 0.45, and with 24,000 rings the interval is narrow. We checked our
-> assumption of equal reporting: giving the young a probability of their own did not raise the likelihood
-> at all.
+> We removed well over 90% of the rats, and the interval is narrow. We did consider wariness. When we added $w$
+> to our model, the likelihood did not rise at all, and our software estimated $w$ as exactly zero. If you are
+> still in doubt, we will trap for 12 nights more.
 
-In one paragraph of at most 250 words, tell its authors what their check shows, what their rings can and
-cannot say, and what you would report. Use your own numbers. Name an assumption on which your own answer
-rests, and say which way it would err if that failed.
+In one paragraph of at most 250 words, tell the island's manager what that check shows, what the catches alone
+can and cannot say, and whether to pay. Respond to the offer. Use your own numbers. Name an assumption on which
+your own answer rests, and say which way it would err if that failed.
 """
 
 # %% written D1 10
 r"""
-The check could not have come out otherwise. The nestlings determine only $\phi_a$, $(1-\phi_y)\rho_y$ and
-$\phi_y\rho_a$, and the model with equal reporting already fits all three freely. Any $\phi_y$ between the
-ends of the ridge, from under 0.1 to over 0.8, fits exactly as well. The narrow interval measures the sampling
-error of the point that the assumption picks, and more nestlings would only narrow it around the wrong value.
-The ringed adults measure $\rho_a$, which makes the assumption testable, and it fails by far more than 3.84.
-A young owl's ring is much likelier to be reported, so the draft counted the extra reports as extra deaths:
-by A3 it multiplied the odds of survival by $\rho_a/\rho_y$. I would report the joint estimate, which is above
-0.45, with its wider interval. The rings give no evidence that too few young survive. But this assumes that
-owls ringed as adults are reported like adults that were ringed in the nest. In effect we divide
-$\phi_y\rho_a$ by the neighbours' $\rho_a$. If their birds live further from roads and are found less often,
-my estimate is too high.
+The check shows nothing. The catches determine only $Np$ and $(1-p)(1-w)$, and the model without wariness
+already fits both. The full likelihood tilts that ridge towards the smallest $N$, so an optimiser slides to
+$w = 0$ however wary the rats are. Any larger $N$ expects exactly the same catches: twice the rats need only
+the modest $w$ of C2, and there is no upper limit. The contractor has estimated the rats that would ever enter
+a trap, and the narrow interval comes from assuming that there are no others. Twelve more nights would not
+raise the rank, and would catch few rats, since those left are nearly all wary. The collars do break the ridge,
+because we know how many collared rats were *not* caught. They reject $w = 0$ by far more than 3.84, and the
+whole interval for the share removed lies below 90%. I would not pay, and would go after the survivors by
+another method, such as bait or dogs. This assumes that collared rats behave like the rest. If being handled
+made them shy of traps, I have overestimated $N$ and wronged the contractor. If they were collared because they
+were easy to catch, even more rats remain.
 
 **Marking guide.** Give 2 for each point that is made with the student's own numbers where it has any, and 1
 if it is only asserted. Do not penalise an error in Part C twice.
 
-- The equal likelihoods follow from the rank, and are no evidence for the assumption.
-- The nestlings alone leave the whole ridge open; the narrow interval comes from the assumption.
-- The adults reject equal reporting, and the direction of the draft's bias is explained.
-- The joint estimate and interval are compared with 0.45. "Enough survive" needs the whole interval above it.
-- An assumption of the joint model, with the right direction of error. Ring loss, or emigration of the young
-  to where rings are not reported, also earns this.
+- The equal likelihoods follow from the rank, and $\hat w = 0$ from the tilt; neither is evidence.
+- The catches alone give a lower limit for $N$ and no upper one; the narrow interval is the assumption's.
+- More nights cannot help, by C1. Varying the effort, or collars, can.
+- A verdict from the joint fit, with its interval turned into a share and set against 90%.
+- An assumption about the collared rats, or about closure, with the right direction of error.
 """

@@ -76,7 +76,7 @@ r"""
 ### A2. Carry it through (5 marks)
 
 Find the variance of $\hat\phi$, by hand or with SymPy. Store it as `variance`, an expression in `phi`, `p`,
-`lam` and `R`. It need not be simplified.
+`lam` and `R`. It need not be simplified. Chapter 8 quoted Perry's standard error; this is where it comes from.
 """
 
 # %% answer A2
@@ -88,7 +88,7 @@ estimator = (n111 + n110) * (n111 + n101) / (R * n111)
 P = {n111: phi * p * lam, n110: phi * p * (1 - lam), n101: phi * (1 - p) * lam}  # g is 0 for 100
 g = {n: estimator.diff(n).subs({count: R * P[count] for count in P}) for n in P}
 variance = sp.factor(R * (sum(g[n] ** 2 * P[n] for n in P) - sum(g[n] * P[n] for n in P) ** 2))
-variance
+variance.subs(lam, sp.Symbol("lambda"))
 ### END SOLUTION
 
 # %% test A2 5
@@ -283,7 +283,7 @@ def a_to_c(heard):
 
 
 se_nights = batch_se(a_to_c, heard, night)
-round(se_nights, 4)
+print(f"{se_nights:.4f}")
 ### END SOLUTION
 
 # %% test C2 3

@@ -82,9 +82,8 @@ N, p, w, s = sp.symbols("N p w s")
 r = (1 - p) * (1 - w)
 their_p = N * p / s
 their_w = 1 - r / (1 - their_p)
-lowest = (
-    N * p / (1 - r)
-)  # There their_w is 0. As s grows it only nears 1 - r, so there is no highest.
+# their_w is 0 at the lowest s. As s grows it only nears 1 - r, so there is no highest.
+lowest = N * p / (1 - r)
 ### END SOLUTION
 
 # %% test A2-ridge 3

@@ -64,11 +64,13 @@ function start(figure) {
 
 // Whatever scrolls sideways can be reached, and so scrolled, with the keyboard.
 function reachable() {
-  for (const box of document.querySelectorAll("article :is(pre, div.math, .table-wrapper, .text_html)")) {
-    if (box.scrollWidth > box.clientWidth + 1) box.tabIndex = 0;
-  }
+  const boxes = [...document.querySelectorAll("article :is(pre, .math, .table-wrapper, .text_html)")];
+  for (const box of boxes.filter((x) => x.scrollWidth > x.clientWidth + 4)) box.tabIndex = 0;
 }
 
 document.addEventListener("DOMContentLoaded", () => document.querySelectorAll("figure.live").forEach(start));
-window.addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(reachable));
+window.addEventListener("load", () => {
+  Promise.resolve(window.MathJax?.startup?.promise).then(() => document.fonts.ready).then(reachable);
+});
 window.addEventListener("resize", reachable);
+document.addEventListener("toggle", reachable, true);

@@ -7,7 +7,7 @@ from typing import Any
 from reference import as_rst, is_listed
 
 project, html_title, html_theme = "mrlib", "Mark-recapture, with mrlib", "furo"
-html_show_copyright = html_copy_source = add_module_names = False
+html_show_copyright = html_copy_source = html_use_index = add_module_names = False
 html_css_files, html_js_files = ["book.css"], ["book.js"]
 html_static_path = [*html_css_files, *html_js_files]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]

@@ -71,10 +71,12 @@ def test_no_page_has_raw_latex_or_is_wider_than_a_phone(book, page):
     for path in sorted({*book.glob("*.html"), *book.glob("[!_]*/*.html")}):
         visit(page, path)
         page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
+        page.evaluate("document.fonts.ready.then(() => new Promise(done => setTimeout(done, 50)))")
         raw = RAW_DOCSTRING if "api" in (path.stem, path.parent.name) else RAW_LATEX
         own = re.findall(f"(?:{raw}).{{0,40}}", page.evaluate(PROSE))
         own += page.locator("mjx-merror, mjx-mtext[style*='red']").all_text_contents()
-        if (width := page.evaluate("document.documentElement.scrollWidth")) > PHONE["width"]:
+        widths = page.locator("html, .content").evaluate_all("all => all.map(x => x.scrollWidth)")
+        if (width := max(widths)) > PHONE["width"]:
             own.append(f"{width} pixels wide")
         if own:
             faults[path.name] = own
@@ -134,6 +136,8 @@ def test_a_scene_and_then_the_slider_show_what_a_kernel_would(book, page):
 
     left, right = figure.locator(".panels div").all()
     assert right.bounding_box()["y"] > left.bounding_box()["y"]
+    right.evaluate("panel => panel.scrollIntoView({behavior: 'instant'})")
+    expect(slider).to_be_in_viewport()
     page.set_viewport_size(DESKTOP)
     assert right.bounding_box()["y"] == left.bounding_box()["y"]
 

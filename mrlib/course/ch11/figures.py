@@ -104,7 +104,7 @@ def _fitted(horizon: int | None) -> Any:
 @cache
 def thesis_posterior(horizon: int | None) -> Any:
     """The posterior for the simulated study, with the scaled logit link and the thesis's priors."""
-    return _fitted(horizon).posterior(draws=40_000 if horizon == 1 else 10_000, rng=1)
+    return _fitted(horizon).posterior(draws=40_000 if horizon == 1 else 5_000, rng=1)
 
 
 @cache
@@ -196,7 +196,7 @@ def priors() -> LiveFigure:
                 curve.set_data(
                     middles,
                     gaussian_filter1d(
-                        np.bincount(places, weights, 125), 1.2 if len(c) < 20_000 else 2
+                        np.bincount(places, weights, 125), 1.5 if len(c) < 20_000 else 2
                     )
                     / 0.004,
                 )

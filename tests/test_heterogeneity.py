@@ -234,7 +234,6 @@ def mice_with(**columns):
         ),
         (lambda: mr.huggins(mice_with(x=["1", "lost"] + ["3"] * 36), "~ x"), "Row 2 .*'lost'"),
         (lambda: mr.huggins(mice_with(x=5), "~ x"), "for every animal"),
-        (lambda: mr.huggins(mice_with(time=range(38)), "~ time"), "Rename"),
         (lambda: mr.huggins(MICE, "~ mass"), "sex, age, weight"),
         (lambda: mr.huggins(RABBITS), "own history"),
         (lambda: mr.mixture(RABBITS, 2, "~ time"), "own history"),

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrlib.data.checks import Array
-from mrlib.likelihood.formulas import Table, design_matrix
-from mrlib.likelihood.parts import Part, Parts, Probabilities
-from mrlib.likelihood.terms import Formula
+from mrlib.likelihood.formulas import Table
+from mrlib.likelihood.parts import Part
 
 TERMS = ("time", "trend", "recapture")
 
@@ -45,17 +44,3 @@ def occasion_table(t: int) -> Table:
 
 def size_part(seen: int) -> Part:
     return Part({"N": (seen, np.inf)}, units={"N": max(1, seen / 2)})
-
-
-def closed_parts(formula: Formula, counts: Counts, kinds: Table | None = None) -> Parts:
-    """N, p and c. With `kinds`, the p and c that are reported are the average animal's."""
-    t, seen, used = len(counts.u), int(counts.animals.sum()), formula.variables
-    later = "c" if "recapture" in used else "p"
-    rows = [("p", j) for j in range(1, t + 1)] + [(later, j) for j in range(2, t + 1)]
-    chances = Probabilities(
-        design_matrix(formula, occasion_table(t), kinds or {}),
-        [f"{letter}[{j}]" if used & {"time", "trend"} else letter for letter, j in rows],
-        start=(seen + counts.m.sum()) / (1.5 * seen * t),
-        shares=None if kinds is None else counts.animals,
-    )
-    return Parts(size_part(seen), chances.taking(slice(t)), chances.taking(slice(t, None)))

@@ -120,11 +120,9 @@ class Exercise:
     def _faults(self, given: list[Any], wanted: list[Any], digits: int) -> list[int]:
         """The cases in which the two differ."""
         if self.up_to_constant and _are_numbers(given):
-            gaps = np.ravel(
-                [numbers(mine) - theirs for mine, theirs in zip(given, wanted, strict=True)]
-            )
-            allowed = self.within + self.tolerance * np.ptp(wanted)
-            with np.errstate(invalid="ignore"):
+            with np.errstate(invalid="ignore"):  # a wrong one may be infinite
+                gaps = np.ravel([numbers(value) for value in given]) - np.ravel(wanted)
+                allowed = self.within + self.tolerance * np.ptp(wanted)
                 return [i for i, gap in enumerate(gaps) if not abs(gap - gaps[0]) <= allowed]
         return [i for i in range(len(given)) if not self._same(given[i], wanted[i], digits)]
 

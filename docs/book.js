@@ -65,7 +65,9 @@ function start(figure) {
 // Whatever scrolls sideways can be reached, and so scrolled, with the keyboard.
 function reachable() {
   const boxes = [...document.querySelectorAll("article :is(pre, .math, .table-wrapper, .text_html)")];
-  for (const box of boxes.filter((x) => x.scrollWidth > x.clientWidth + 4)) box.tabIndex = 0;
+  // MathJax's hidden copy for screen readers sticks out of even a short formula.
+  const needed = (x) => x.matches("span") ? x.querySelector("mjx-math")?.offsetWidth : x.scrollWidth;
+  for (const box of boxes.filter((x) => needed(x) > x.clientWidth + 1)) box.tabIndex = 0;
 }
 
 document.addEventListener("DOMContentLoaded", () => document.querySelectorAll("figure.live").forEach(start));

@@ -51,6 +51,9 @@ def check(source: str, home: Path) -> None:
         page.locator("img.widget-image").first.wait_for(state="attached")
     copied = {path.name for path in (home / "course").glob("*.ipynb")}
     assert copied == {path.name for path in shipped()}
+    for words in (["problems", "students"], ["lecture", "0", "--check"]):
+        subprocess.run([python, "-m", "mrlib", *words], cwd=home, check=True, capture_output=True)
+    assert len([*home.glob("students/*/*.ipynb")]) == 5
     print(f"Installed from a {home.name}, the course opens and runs.")
 
 

@@ -99,7 +99,6 @@ def test_imports_point_one_way():
         if layers := allowed.get(f"{module}.".split(".")[1]):
             assert {name.split(".")[1] for name in imports_of(module)} <= layers, module
     graph = {module: imports_of(module) for module in TREES}
-    graph["mrlib.data.histories"].remove("mrlib.data.writing")  # .write() reads its own file back
     assert len([*TopologicalSorter(graph).static_order()]) == len(TREES)  # it fails on a circle
 
 

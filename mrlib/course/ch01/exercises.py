@@ -63,6 +63,10 @@ write_mb = Exercise(
             lambda N, p, c: _mb(N, p, c) + 77 * np.log(1 - c),
             "Of the 227 marked hare-days, 77 ended in a capture and only the rest in a miss.",
         ),
+        (
+            lambda N, p, c: _mb(N, p, c, misses=227 - 68) + 77 * np.log(1 - c),
+            "In each experiment, the misses are the hare-days less the captures.",
+        ),
     ],
     tolerance=1e-6,
     cases=[(80, 0.3, 0.4), (100, 0.2, 0.3), (70, 0.45, 0.6), (150, 0.1, 0.15)],
@@ -129,6 +133,8 @@ wald_interval = Exercise(
         (partial(build.wald_interval, power=-1), "1/curvature is the variance. Take its root."),
         (partial(build.wald_interval, power=0.5), "A sharper peak should give a smaller error."),
         (partial(build.wald_interval, z=1), "Go 1.96 standard errors each way."),
+        (partial(build.wald_interval, z=2), "Use 1.96 standard errors, not the rounder 2."),
+        (partial(build.wald_interval, z=1.92), "1.92 is the profile's drop. Wald's needs 1.96."),
         (partial(build.wald_interval, hold_p=True), _HELD),
     ],
     tolerance=1e-3,
@@ -146,6 +152,10 @@ simulate = Exercise(
         ),
         (lambda *given: build.simulate(*given)[::-1], "Return M first, and then n."),
         (build.simulate_apart, "M and n must be counted from the same simulated animals."),
+        (
+            lambda N, p, t, studies, rng: build.simulate(studies, p, t, N, rng),
+            "That adds over the studies. Add over the animals of each study, along its row.",
+        ),
     ],
     cases=[
         (N, p, t, 5000, np.random.default_rng(seed))

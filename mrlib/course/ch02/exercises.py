@@ -12,6 +12,7 @@ count_them = Exercise(
     "One short, as it is for every t. More days will never help.",
     [
         ([21, 19], "There is no c₁: nothing is marked on the first day."),
+        ([21, 20], "There is no c₁, and m₁ is always 0: nothing is marked on the first day."),
         ([19, 19], "N is a parameter too."),
         ([20, 20], "M is the sum of the uⱼ, and m₁ is always 0. Neither is new information."),
         ([20, 21], "M is the sum of the uⱼ, and m₁ is always 0. Neither is new information."),

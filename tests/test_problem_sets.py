@@ -268,7 +268,9 @@ WRONG = [
     ("ps3", "C1", "np.hypot(before.se, after.se)", "(before.se + after.se)"),
     ("ps3", "C2", "result.se for", "result.conditional_se for"),
     ("ps3", "C3", "(10 + betas[-1])", "(11 + betas[-1])"),
-    ("ps4", "A2", " - sum(g[n] * P[n] for n in P) ** 2", ""),
+    ("ps4", "A2", " - means", ""),
+    ("ps4", "A2", "delta(phi_hat, p_hat)", "-phi / p * delta(p_hat, p_hat)"),
+    ("ps4", "A2", "delta(phi_hat, p_hat)", "0"),
     ("ps4", "B1", "heard[:, j + 1 :].any(axis=1)", "heard[:, j + 1] == 1"),
     ("ps4", "B1", "alive[:-1])", "alive[0])"),
     ("ps4", "B2", "g @ covariance @ g", "g**2 @ np.diag(covariance)"),
@@ -297,6 +299,7 @@ ALSO_RIGHT = [
     ("ps3", "C2", ", ddof=1", ""),
     ("ps3", "C3", "### BEGIN SOLUTION", "data = f = one = pd = None"),
     ("ps4", "A2", "sp.factor(", "sp.expand("),
+    ("ps4", "A2", "delta(phi_hat, p_hat)", "-(1 - p) * (1 - lam) / (R * lam)"),
     ("ps4", "C1", "two.prod()", "np.prod(reach_survival(heard)[1:3])"),
     ("ps5", "B1", "masses[:, :-2][kept], outcome[kept]",
      "list(masses[:, :-2].T[kept.T]), list(outcome.T[kept.T])"),
@@ -362,6 +365,17 @@ def test_the_model_answers_are_true(name, seed, request, tmp_path):
     else:
         run = solve(make(tmp_path, seed) / "course/source" / name)
     globals()[f"claims_of_{name}"](SimpleNamespace(**run.names))
+
+
+@pytest.mark.parametrize("beta", [3.5, 18])
+def test_the_tailored_jackknife_stays_unbiased_and_grows_noisy(solved, beta):
+    def start(f):
+        return f.sum() + (len(f) + beta - 1) * f[0] / len(f)
+
+    weights = np.array([solved["ps3"].names["jackknife"](f, 4, start) for f in np.eye(11)])
+    pi = stats.betabinom.pmf(np.arange(1, 12), 11, 1, beta)
+    assert pi @ weights == pytest.approx(1)
+    assert np.sqrt((pi @ weights**2 - 1) / 3500) == pytest.approx(0.2, abs=0.03)
 
 
 def test_the_written_derivations():

@@ -24,12 +24,12 @@ def between(what: str, got: Any, low: float, high: float, *, count: int | None =
     """Require one number, or `count` of them, in a range. It does not give the answer away.
 
     >>> between("an interval for p", (0.2, 0.4), 0, 1, count=2)
-    ok: an interval for p is of the right kind
+    in a plausible range: an interval for p
     """
     numbers = _numbers(what, got, () if count is None else (count,))
     if not ((low <= numbers) & (numbers <= high)).all():
         raise AssertionError(f"{what}: got {_shown(numbers)}, which is outside {low} to {high}.")
-    print(f"ok: {what} is of the right kind")
+    print(f"in a plausible range: {what}")
 
 
 def evaluate(formula: Any, **numbers: float) -> float:

@@ -454,6 +454,7 @@ if it is only asserted. Do not penalise an error in Part C twice.
 
 - The equal likelihoods follow from the rank, and $\hat w = 0$ from the tilt; neither is evidence.
 - The catches alone give a lower limit for $N$ and no upper one; the narrow interval is the assumption's.
+  With $w$ free, the profile may still sink through the 95% cut. That limit comes from the tilt, not the data.
 - More nights cannot help, by C1. Varying the effort, or collars, can.
 - A verdict from the joint fit, with its interval turned into a share and set against 90%.
 - An assumption about the collared rats, or about closure, with the right direction of error.

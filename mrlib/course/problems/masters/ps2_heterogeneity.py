@@ -380,7 +380,8 @@ answer from these data, which set no ceiling without outside knowledge of the sh
 if it is only asserted. Do not penalise an error in Part C twice.
 
 - The Beta and logit-normal differ at $f_0$, and hardly elsewhere. Either may have the better AIC; that, and
-  a narrow interval, do not settle $N$.
+  a narrow interval, do not settle $N$. (For a few seeds the Beta fails a test of fit at 5%. A
+  student who finds that is right, but still needs the point about $f_0$.)
 - The crabs caught are a biased sample of $p$, with C2 or A2 as support.
 - A number to land that rests on the lower bound, with a reason. Chao's estimate itself earns 1, unless its
   sampling error is discussed. The Beta estimate earns none, even where it happens to be near the truth.

@@ -389,14 +389,16 @@ r"""
 
 For each year of the forest, plot the jackknife against its order, from 0 to 4. On the same labelled axes,
 plot the jackknife that *starts* from your estimator of A2, with $\beta$ held at that year's estimate.
-Remember that `start` will be given shorter studies too, so it must take $t$ from `len(f)`.
+Remember that `start` will be given shorter studies too, so it must take $t$ from `len(f)`. Each order is
+much noisier than the last, so not every climb is a bias being removed.
 """
 
 # %% plot C4 3
 ### BEGIN SOLUTION
 # Marking guide: 1 for the curves from M, with year 2's far lower at first and still rising at order 3.
-# 1 for the tailored curves, which are nearly level: jackknifing an unbiased start leaves it unbiased,
-# and only adds noise (section 5.3). 1 for labelled axes and a legend.
+# 1 for the tailored curves, which start near each other and then wander, up or down. Jackknifing an
+# unbiased start leaves it unbiased, and only adds noise (section 5.3): by order 4 the standard
+# deviation is about a fifth of N. 1 for labelled axes and a legend.
 for (year, caught), shape, colour in zip(forest.items(), betas, ["C0", "C1"], strict=True):
 
     def start(f, shape=shape):
@@ -446,6 +448,7 @@ if it is only asserted. Do not penalise an error in Part C twice.
 
 - The bias depends on catchability, which changed; so it does not cancel, and $z$ does not test $N$.
 - The tailored estimates remove most or all of the fall, but assume a shape. "No change" is not proved.
+  Their wandering at high orders in C4 is noise, and is no evidence against the shape.
 - The pseudovalue standard error is too small. (A strong answer may notice that the formula reduces to the
   leave-one-day-out variance of the estimator of order $k - 1$, and not of order $k$.)
 - The real squirrels' fall is within chance, and depends on the orders chosen.

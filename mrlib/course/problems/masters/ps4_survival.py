@@ -13,7 +13,7 @@ The data are simulated. You need chapters 8 and 9, and two to three hours.
 
 | Part | You will | Marks |
 |---|---|---|
-| A | derive the variance of a survival estimate when $p$ is unknown | 14 |
+| A | derive the variance of a survival estimate, and its covariance with $\hat p$ | 14 |
 | B | program three tools for estimates and their errors | 13 |
 | C | find three standard errors for one estimate, and plan a better study | 13 |
 | D | advise the regulator | 10 |
@@ -75,23 +75,35 @@ and 1 for its value at the expected counts.
 r"""
 ### A2. Carry it through (5 marks)
 
-Find the variance of $\hat\phi$, by hand or with SymPy. Store it as `variance`, an expression in `phi`, `p`,
-`lam` and `R`. It need not be simplified. Chapter 8 quoted Perry's standard error; this is where it comes from.
+Use A1 to find the `variance` of $\hat\phi$, by hand or with SymPy. It should agree with the standard error
+that chapter 8 quoted.
+
+That chapter does not say how the estimates err *together*. Extend A1's argument to two estimators, and find
+the `covariance` of $\hat\phi$ and $\hat p = n_{111}/(n_{111} + n_{101})$. Think about its sign: you will meet
+it again at the dam. Both answers are expressions in the symbols below, and need not be simplified.
 """
 
 # %% answer A2
 phi, p, lam, R = sp.symbols("phi p lam R")
-# Define variance.
+# Define variance and covariance.
 ### BEGIN SOLUTION
 n111, n110, n101 = sp.symbols("n111 n110 n101")
-estimator = (n111 + n110) * (n111 + n101) / (R * n111)
+phi_hat, p_hat = (n111 + n110) * (n111 + n101) / (R * n111), n111 / (n111 + n101)
 P = {n111: phi * p * lam, n110: phi * p * (1 - lam), n101: phi * (1 - p) * lam}  # g is 0 for 100
-g = {n: estimator.diff(n).subs({count: R * P[count] for count in P}) for n in P}
-variance = sp.factor(R * (sum(g[n] ** 2 * P[n] for n in P) - sum(g[n] * P[n] for n in P) ** 2))
-variance.subs(lam, sp.Symbol("lambda"))
+
+
+def delta(first, second):
+    """Each fish has two scores. Their covariance is the mean product less the product of the means."""
+    g, h = ({n: x.diff(n).subs({m: R * P[m] for m in P}) for n in P} for x in (first, second))
+    means = sum(g[n] * P[n] for n in P) * sum(h[n] * P[n] for n in P)
+    return sp.factor(R * (sum(g[n] * h[n] * P[n] for n in P) - means))
+
+
+variance, covariance = delta(phi_hat, phi_hat), delta(phi_hat, p_hat)
+sp.Matrix([variance, covariance]).subs(lam, sp.Symbol("lambda"))
 ### END SOLUTION
 
-# %% test A2 5
+# %% test A2-variance 2
 expect("a perfect first site", evaluate(variance, phi=0.8, p=1, lam=0.5, R=100), 0.8 * 0.2 / 100)
 example = evaluate(variance, phi=0.850579, p=0.929961, lam=0.799331, R=378)
 expect("the standard error for Perry's fish", example**0.5, 0.019462)
@@ -100,6 +112,18 @@ for counts in ([30, 50, 45, 175], [90, 30, 20, 60]):
     result = mr.detection_sites(mr.Histories(["111", "110", "101", "100"], counts))
     at = dict(zip(["phi", "p", "lam"], result.estimates[["phi[1]", "p[2]", "lambda"]], strict=True))
     expect("variance", evaluate(variance, R=sum(counts), **at), result.se["phi[1]"] ** 2)
+
+# %% test A2-covariance 3
+expect("a perfect first site", evaluate(covariance, phi=0.8, p=1, lam=0.5, R=100), 0)
+example = evaluate(covariance, phi=0.850579, p=0.929961, lam=0.799331, R=378)
+expect("the covariance for Perry's fish", example, -4.6516e-5)
+### HIDDEN
+for a, b, c in [(0.7, 0.4, 0.3), (0.9, 0.6, 0.85)]:  # against the inverse of the information
+    cells = a * np.array([b * c, b * (1 - c), (1 - b) * c])
+    slopes = cells * np.array([[1 / a] * 3, 1 / (b - np.r_[0, 0, 1]), 1 / (c - np.r_[0, 1, 0])])
+    cells, slopes = np.r_[cells, 1 - cells.sum()], np.c_[slopes, -slopes.sum(axis=1)]
+    right = np.linalg.inv(200 * (slopes / cells) @ slopes.T)[0, 1]
+    expect("covariance", evaluate(covariance, phi=a, p=b, lam=c, R=200), right)
 
 # %% text
 r"""

@@ -25,6 +25,12 @@ def next_capture(phi: Array, p: Array) -> Array:
     return table(phi * (1 - p), phi * p)
 
 
+def never_restarted(phi: Array, p: Array) -> Array:
+    """A slip in `next_capture`: each row carries on the waits of the rows above it."""
+    whole_rows = np.cumprod((phi * (1 - p))[::-1])[::-1]
+    return next_capture(phi, p) * np.cumprod(np.r_[1, whole_rows[:-1]])[:, None]
+
+
 def recaptures(phi: Array, p: Array, m: Array) -> float:
     """The recaptured animals' part of the log-likelihood."""
     return float(m[m > 0] @ np.log(next_capture(phi, p)[m > 0]))
@@ -36,3 +42,8 @@ def m_array_loglik(phi: Array, p: Array, m: Array, never: Array) -> float:
 
 def dipper_peak() -> list[float]:
     return list(mr.cjs(mr.datasets.dippers()).fit().estimates[["phi", "p"]])
+
+
+def peak_in_grids() -> Array:
+    """The peak's positions in the chapter's grids, which rise by 0.01 from φ = 0.4 and p = 0.7."""
+    return np.round((np.array(dipper_peak()) - [0.4, 0.7]) / 0.01)

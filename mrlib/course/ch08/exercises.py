@@ -26,6 +26,7 @@ by_counting = Exercise(
         (0.6, "That is the share detected at the first site. Some others slipped past."),
         (0.7, "That is the share known to be alive. Some were missed at both sites."),
         (90 / 110, "That is p̂₂. Use it to find how many fish were there."),
+        (0.75, "That is λ̂, which belongs to the last reach. Find p̂₂, and then M̂₂."),
         (0.8, "r/m is λ, not p₂. Judge the first site by the 110 fish seen below it."),
     ],
 )
@@ -60,7 +61,9 @@ flood_test = Exercise(
     [
         (333.4188 - 330.0514, "Double the difference in log-likelihood."),
         (4.735, "That is the difference in AIC, which has already charged 2 for the parameter."),
+        (2 * (330.0514 - 333.4188), "Take the smaller model's log-likelihood from the larger's."),
     ],
+    within=0.006,  # the printed log-likelihoods, with two decimals, give 6.74
 )
 
 _RATES = [
@@ -85,6 +88,10 @@ never_seen = Exercise(
         (
             lambda phi, p: np.r_[np.cumprod((phi * (1 - p))[::-1])[::-1], 1],
             "That is the chance of surviving unseen to the end. It may also die: add 1 − φ.",
+        ),
+        (
+            lambda phi, p: build.never_seen(phi, 1 - p),
+            "To stay unseen it must be missed, which has probability 1 − p.",
         ),
         (
             lambda phi, p: build.never_seen(phi, p)[:-1],
@@ -117,6 +124,14 @@ next_capture = Exercise(
         (
             lambda phi, p: build.table(1 - phi * p, phi * p),
             "1 − φp includes the dead, who are never caught. A wait is φ(1 − p).",
+        ),
+        (
+            lambda phi, p: build.next_capture(phi, p) * phi * (1 - p),
+            "Each cell has one wait too many. Fill the cell first, and then carry on the chance.",
+        ),
+        (
+            build.never_restarted,
+            "The first row is right. Start the chance of waiting at 1 again for each new row.",
         ),
         (
             lambda phi, p: build.next_capture(phi, p).T,
@@ -168,7 +183,12 @@ dipper_peak = Exercise(
         (
             lambda: build.dipper_peak()[::-1],
             "Those are the other way round. Check which of φ and p runs along the rows of your grid.",
-        )
+        ),
+        (
+            lambda: [0.4, 0.7] + 0.01 * build.peak_in_grids()[::-1],
+            "The row and the column are crossed. Look up each in its own grid.",
+        ),
+        (build.peak_in_grids, "Those are positions in the grids. Give the values there."),
     ],
     within=0.011,
 )

@@ -15,7 +15,7 @@ r = phi * (1 - p)
 
 def whole(a: int) -> Any:
     """Σ jᵃPⱼ over every j from 1 on."""
-    return phi * whole(a - 1).diff(phi) if a else phi * p / (1 - r)
+    return sp.factor(phi * whole(a - 1).diff(phi)) if a else phi * p / (1 - r)
 
 
 def up_to_k(a: int) -> Any:

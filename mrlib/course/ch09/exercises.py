@@ -35,6 +35,7 @@ the_cube = Exercise(
     "The factor 1 − r must be cubed. At p = 1 that factor is 1, so the obvious check misses it.",
     [
         (_printed, "That is the printed limit, which the simulation contradicts."),
+        ((1 - _r) ** 2, "That is the factor that was lost. Give the whole limit."),
         (_n * _printed * (1 - _r) ** 2, "That is for one animal. Divide by n."),
         (
             1 / (_n * _printed * (1 - _r) ** 2),
@@ -49,6 +50,7 @@ long_enough = Exercise(
     "Long-lived animals that are hard to catch need long studies.",
     [
         (7, "That is for φ = 0.8 and p = 0.5."),
+        (16, "That brings the standard deviation within 5%. The question asks for the variance."),
         (17, "Nearly: at 17 the variance is still more than 5% above its limit."),
         (24, "That is for 1%."),
     ],
@@ -71,6 +73,7 @@ whole = Exercise(
             lambda a: build.whole(min(a, 1)),
             "That takes one step at most. Repeat it a times.",
         ),
+        (lambda a: build.whole(a + 1), "That takes one step too many. W₀ needs none."),
     ],
     cases=[(1,), (0,), (2,), (3,)],
 )
@@ -132,6 +135,11 @@ cheapest = Exercise(
         (
             lambda: [build.cheapest()[0], build.animals_needed()[build.cheapest()[0] - 1]],
             "Birds come whole. Round up.",
+        ),
+        (lambda: build.cheapest()[::-1], "Give the years first, and then the birds."),
+        (
+            lambda: [build.cheapest()[0], build.cheapest()[1] + 40 * build.cheapest()[0]],
+            "The years are right, but the second number is the cost. Give the number of birds.",
         ),
         (lambda: build.cheapest(year=0), "That needs the fewest birds, but years cost money too."),
     ],

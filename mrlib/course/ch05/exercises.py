@@ -126,11 +126,17 @@ def _mice(formula: str) -> tuple[float, float]:
     return fit.estimates["N"], fit.se["N"]
 
 
+def _mice_with_variance() -> tuple[float, float]:
+    N, se = _mice("~ sex + age + weight")
+    return N, se**2
+
+
 count_the_mice = Exercise(
     lambda: _mice("~ sex + age + weight"),
     "About two mice were missed, if the model is right.",
     [
         (lambda: _mice("~ sex + age + weight")[::-1], "Give N first, and then its error."),
+        (_mice_with_variance, "The second number is the variance. Take its root."),
         (lambda: _mice("~ age"), "That is the model with age alone. Use all four columns of X."),
         (lambda: _mice("~ sex + age"), "That leaves out weight. Use all four columns of X."),
     ],

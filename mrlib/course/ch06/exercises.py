@@ -129,10 +129,10 @@ coefficient = Exercise(
 )
 
 
-def _orders(first: int) -> list[float]:
+def _orders(first: int, first_i: int = 1) -> list[float]:
     f = mr.datasets.cottontails().counts
     return [
-        float(f @ [build.coefficient(i, k, 18) for i in range(1, 19)])
+        float(f @ [build.coefficient(i, k, 18) for i in range(first_i, first_i + 18)])
         for k in range(first, first + 10)
     ]
 
@@ -142,13 +142,14 @@ ten_orders = Exercise(
     "Order 10 says that there are fewer rabbits than we caught.",
     [
         (lambda: _orders(0), "Those are orders 0 to 9. Use range(1, 11)."),
+        (lambda: _orders(1, first_i=0), "The weights are one place out: f[0] is f₁, and needs a₁."),
         (lambda: np.subtract(_orders(1), 76), "Those are the numbers unseen. Use aᵢ, not aᵢ − 1."),
     ],
     digits=3,
 )
 
 table_row = Exercise(
-    lambda k: [build.coefficient(i, k, _t) - 1 for i in range(1, k + 1)],
+    lambda k: [sp.factor(build.coefficient(i, k, _t) - 1) for i in range(1, k + 1)],
     "You can now print Table 10, and as many more rows as you like.",
     [
         (

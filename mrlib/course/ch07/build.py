@@ -43,5 +43,5 @@ def expected(N: int, alpha: float, beta: float, t: int, rng: np.random.Generator
     return N * mr.frequency_probabilities(stats.beta(alpha, beta), t)[1:]
 
 
-def in_thousands(f: Array) -> Array:
+def result_in_thousands(f: Array) -> Array:
     return np.asarray(f, dtype=float) / 1000

@@ -25,6 +25,7 @@ stricter = Exercise(
     [
         (3, "That is the choice at 5%. Is the second P value below 0.01?"),
         (1, "Order 1 is rejected even at 1%. Take the first order that is not."),
+        (4, "A stricter test rejects less often, so it stops sooner. Which P is first above 0.01?"),
     ],
 )
 
@@ -58,6 +59,7 @@ statistic = Exercise(
     "For the rabbits' first step that is 4.053, just as Burnham found.",
     [
         (lambda f, k: -build.statistic(f, k), "The step is order k + 1 minus order k."),
+        (lambda f, k: abs(build.statistic(f, k)), "Keep the sign: a step down has a negative T."),
         (
             lambda f, k: build.statistic(f, k) * np.sqrt(f.sum() / (f.sum() - 1)),
             "The variance needs its factor M/(M − 1).",
@@ -132,7 +134,7 @@ simulate = Exercise(
         for design in [(1, 4, 6), (0.5, 0.5, 3), (2, 200, 10)]
     ],
     within=1.2,  # over five standard deviations
-    summary=build.in_thousands,
+    summary=build.result_in_thousands,
 )
 
 
@@ -142,11 +144,17 @@ def _planned() -> dict[str, float]:
     return table.iloc[0].to_dict()
 
 
+def _with_true_scatter() -> float:
+    bias = (_planned()["jackknife"] - 200) / _planned()["sd"]
+    return float(ndtr(2 - bias) - ndtr(-2 - bias))
+
+
 own_study = Exercise(
     lambda: _planned()["coverage"],
     "The interval promised 95%. Better to learn this before the field season than after it.",
     [
         (lambda: 1 - _planned()["coverage"], "That is the share of misses."),
+        (_with_true_scatter, "That uses the scatter of all the studies. Use each one's own error."),
         (0.95, "That is the promise. Count how often it is kept, with each study's own error."),
     ],
     within=0.04,  # five standard errors of 4,000 studies

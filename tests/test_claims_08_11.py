@@ -15,6 +15,7 @@ from mrlib.course.ch10 import build as ch10
 from mrlib.course.ch10 import exercises as exercises10
 from mrlib.course.ch10.figures import thesis_study
 from mrlib.course.ch11 import build as ch11
+from mrlib.course.ch11 import exercises as exercises11
 
 
 def test_the_m_array_cells_are_sums_over_whole_histories():
@@ -126,3 +127,19 @@ def test_the_grid_posterior_on_a_ridge_is_the_integral():
         density = stats.beta.pdf(c, a, b) * product_of.cdf(c) / c
         exact = integrate.simpson(c * density, x=c) / integrate.simpson(density, x=c)
         assert mean == pytest.approx(exact, abs=1e-4)
+
+
+def test_a_step_refuses_what_would_spoil_a_later_one():
+    def with_numbers(*inputs):
+        lives, fate = ch10.winter(*inputs)
+        return lives.astype(int), fate
+
+    assert "True and False" in exercises10.winter.check(with_numbers).message
+    check = exercises11.heavy_loglik.check
+    assert "each pair" in check(lambda *inputs: ch11.heavy_loglik(*inputs).sum()).message
+
+    def multinomial(c, p, counts):  # with its constant
+        cells = np.c_[c * p, c * (1 - p) * c * p]
+        return stats.multinomial.logpmf(counts, sum(counts), np.c_[cells, 1 - cells.sum(axis=1)])
+
+    assert check(multinomial).correct

@@ -19,7 +19,14 @@ def winter(x: Array, c: float, p: float, rho: float, rng: Generator) -> tuple[Ar
 
 
 def follow(
-    c: float, p: float, n: int, rho: float, rng: Generator, winters: int = 5, missed: str = "wait"
+    c: float,
+    p: float,
+    n: int,
+    rho: float,
+    rng: Generator,
+    winters: int = 5,
+    missed: str = "wait",
+    sigma: float = 0.1,
 ) -> tuple[Array, Array]:
     """The mass and fate of each release. Survivors that are missed "wait", "leave" or "count"."""
     x, held, masses, fates = rng.normal(0, 1, n), np.full(n, True), [], []
@@ -28,7 +35,7 @@ def follow(
         masses.append(x[held])
         fates.append(fate[held])
         stay = fate == 1 if missed == "leave" else lives
-        x, held = rng.normal(x[stay], 0.1), (fate[stay] == 1) | (missed == "count")
+        x, held = rng.normal(x[stay], sigma), (fate[stay] == 1) | (missed == "count")
     return np.concatenate(masses), np.concatenate(fates)
 
 
@@ -38,12 +45,17 @@ def experiment(c: float, p: float, n: int, rho: float, rng: Generator) -> tuple[
 
 def shares_alive_and_caught_and_found_dead(result: tuple[Array, Array]) -> list[float]:
     lives, fate = map(np.asarray, result)
+    if lives.dtype != bool:  # in the next step, x[lives] would take 0 and 1 for positions
+        raise TypeError("the first array, lives, must hold True and False, and not numbers.")
     return [float(np.mean(share)) for share in (lives, fate == 1, fate == 2)]
 
 
-def count_of_each_fate_and_total_mass_of_the_dead(result: tuple[Array, Array]) -> list[float]:
+def count_of_each_fate_and_of_different_masses_and_total_mass_of_the_dead(
+    result: tuple[Array, Array],
+) -> list[float]:
     x, fate = map(np.asarray, result)
-    return [*(float(np.sum(fate == code)) for code in range(3)), float(x[fate == 2].sum())]
+    counts = [np.sum(fate == code) for code in range(3)]
+    return [float(value) for value in (*counts, len(np.unique(x)), x[fate == 2].sum())]
 
 
 def by_fate(fate: Array, caught: Array, dead: Array, neither: Array | None = None) -> float:

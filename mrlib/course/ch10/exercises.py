@@ -30,6 +30,10 @@ kept = Exercise(
         ),
         (0.5 * 0.8 * (1 - 0.7 * 0.8), "The release on occasion 5 is a trial too."),
         (
+            np.log(0.5 * 0.8 * (1 - 0.7 * 0.8) * (1 - 0.6 * 0.8)),
+            "That is its logarithm. Give the probability itself.",
+        ),
+        (
             0.5 * 0.8 * 0.7 * 0.2 * (1 - 0.6 * 0.8),
             "That peeks ahead to see that it survived. The model does not.",
         ),
@@ -47,7 +51,7 @@ same_fit = Exercise(
 
 still_estimable = Exercise(
     {"ratio"},
-    "Who survives better, and by how much, is safe. Only the overall level is lost.",
+    "Who survives better, and by what factor, is safe. Only the overall level is lost.",
     [
         ({"ratio", "average"}, "The average animal's survival is c times something."),
         (
@@ -110,13 +114,14 @@ experiment = Exercise(
             partial(build.follow, winters=6),
             "Six occasions have five winters between them.",
         ),
+        (partial(build.follow, sigma=0), "Your masses never change. Draw new ones each year."),
     ],
     cases=[
         (c, p, 20_000, rho, np.random.default_rng(1))
         for c, p, rho in [(0.95, 0.5, 0.4), (1.0, 0.9, 0.0), (0.6, 1.0, 1.0)]
     ],
     within=1800,
-    summary=build.count_of_each_fate_and_total_mass_of_the_dead,
+    summary=build.count_of_each_fate_and_of_different_masses_and_total_mass_of_the_dead,
 )
 
 

@@ -16,6 +16,13 @@ def heavy_loglik(c: Array | float, p: Array | float, counts: Sequence[int]) -> A
     return np.sum([n * np.log(cell) for n, cell in zip(counts, cells, strict=True)], axis=0)
 
 
+def changes_from_the_first_value(logliks: Array) -> Array:
+    """What matters in an array of log-likelihoods, to which any constant may be added."""
+    if np.ndim(logliks) == 0:
+        raise TypeError("one number came back, and we need one for each pair of c and p.")
+    return np.ravel(logliks) - np.ravel(logliks)[0]
+
+
 def posterior_of_c(table: Array, prior: Array) -> Array:
     weights = prior * softmax(table).sum(axis=1)
     return weights / weights.sum()

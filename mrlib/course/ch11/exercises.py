@@ -24,9 +24,9 @@ two_shares = Exercise(
     0.7,
     "The animals missed once and then found show how often the living are missed.",
     [
-        (0.56, "That is the product φp."),
-        (0.8, "That is p. The question asks for φ."),
-        (0.14, "That is φ(1 − p). Add φp."),
+        (0.56, "That is the product cp."),
+        (0.8, "That is p. The question asks for the survival, c."),
+        (0.14, "That is c(1 − p). Add cp."),
     ],
 )
 
@@ -54,20 +54,23 @@ heavy_loglik = Exercise(
     "The middle cell is the only one in which c and p part company.",
     [
         (
-            lambda c, p, counts: np.log([c * p, c * (1 - p) * p, 1 - c * p * (2 - p)]) @ counts,
+            lambda c, p, counts: counts @ np.log([c * p, c * (1 - p) * p, 1 - c * p * (2 - p)]),
             "To be caught after two years it must survive twice: c appears twice.",
         ),
         (
-            lambda c, p, counts: np.log([c * p, c * (1 - p) * c * p]) @ counts[:2],
+            lambda c, p, counts: counts[:2] @ np.log([c * p, c * (1 - p) * c * p]),
             "The animals that were not caught are data too.",
         ),
         (
-            lambda c, p, counts: np.log([c * p, c * (1 - p) * c * p, 1 - c * p]) @ counts,
+            lambda c, p, counts: counts @ np.log([c * p, c * (1 - p) * c * p, 1 - c * p]),
             "The three chances must add up to 1. Take both of the others from it.",
         ),
     ],
-    cases=[(c, p, [50, 9, 41]) for c, p in [(0.8, 0.8), (0.6, 0.9), (1.0, 0.3), (0.2, 0.05)]],
-    up_to_constant=True,
+    cases=[
+        (np.array([0.8, 0.6, 1.0, 0.2]), np.array([0.8, 0.9, 0.3, 0.05]), counts)
+        for counts in ([50, 9, 41], [3, 0, 7], [1, 4, 0])
+    ],
+    summary=build.changes_from_the_first_value,
 )
 
 

@@ -12,7 +12,7 @@ from mrlib.course.exercise import Exercise
 
 two_kinds = Exercise(
     (0.98**10 + 0.82**10) / 2,
-    "Against 0.35 if all had the average p. Unequal catchability always hides more animals.",
+    "With the average p for all, it would be 0.35. Unequal catchability always hides more animals.",
     [
         (0.9**10, "That puts the average p in the formula. Average the two answers instead."),
         (1 - (0.98**10 + 0.82**10) / 2, "That is the share caught at least once."),
@@ -44,7 +44,10 @@ closed_form = Exercise(
     lambda M, n, t: (1 - 1 / t) * M / (1 - M / n),
     "For the rabbits that is 154.",
     [
-        (lambda M, n, t: M / (1 - M / n), "That is the geometric estimator. Keep the factor in t."),
+        (
+            lambda M, n, t: M / (1 - M / n),
+            "That would do for a very long study. A factor 1 − 1/t is missing.",
+        ),
         (lambda M, n, t: (t * M - n) / (n - M), "That is β. Put it back into either equation."),
     ],
     cases=[(76, 142, 18), (50, 80, 5), (9, 11, 2)],
@@ -69,6 +72,7 @@ misprint = Exercise(
             (_parts + _front * (_t + _b - (1 + _b) / (2 + _b))) / 2,
             "The covariance counts twice: its term is 2ab Cov(M, n).",
         ),
+        (_b - 1, "You have found what the bracket lacks. Give the check the whole variance."),
     ],
 )
 
@@ -106,6 +110,10 @@ beta_likelihood = Exercise(
             partial(build.loglik, unseen=False),
             "The N − M animals never caught each contribute ln π₀.",
         ),
+        (
+            lambda N, alpha, beta, f: build.loglik(N, alpha, beta, f) + np.log(1 - f.sum() / N),
+            "gammaln(x) is ln (x − 1)!. Add 1 inside both calls.",
+        ),
         (partial(build.loglik, M=76), "76 is the rabbits' M. Take M from f."),
         (
             lambda *given: -build.loglik(*given),
@@ -141,6 +149,11 @@ hare_profile = Exercise(
             "That is a slice. Find the best α and β afresh at each N.",
         ),
         (partial(build.hare_limits, cut=3.84), "3.84 is the limit for twice the drop. Use 1.92."),
+        (lambda: np.sort(build.hare_limits()), "Put the best N first, and then the two limits."),
+        (
+            lambda: np.subtract(build.hare_limits(), 70),
+            "Those are places in your array. Give the values of N that stand there.",
+        ),
     ],
     within=2,
 )

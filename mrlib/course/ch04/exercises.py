@@ -1,9 +1,11 @@
 """The exercises of chapter 4."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mrlib.course.ch04 import build
 from mrlib.course.exercise import Exercise
+from mrlib.data.checks import Array
 
 one_history = Exercise(
     0.8 * 0.1**2 * 0.9 + 0.2 * 0.5**3,
@@ -45,6 +47,7 @@ hidden = Exercise(
         (5000, "Each of them has six days in which to be caught."),
         (5 / 0.999**6, "0.999⁶ is the chance of being missed. You need the chance of being seen."),
     ],
+    within=40,  # the question asks only "about how large"
 )
 
 _LUMPY = np.array([12, 2, 5, 9, 5, 1, 1, 4])
@@ -72,6 +75,10 @@ share_out = Exercise(
         (
             lambda f, w, p: np.c_[f.sum() * w * (1 - p) ** len(f), build.share_out(f, w, p)[:, 1:]],
             "M P₀ is too few unseen. The M animals are only a share 1 − P₀ of the population.",
+        ),
+        (
+            lambda f, w, p: (J := build.chances(len(f), w, p)) / J.sum(axis=0),
+            "Those are the shares. Multiply each column by its number of animals.",
         ),
         (
             lambda f, w, p: build.share_out(f, w, p).T,
@@ -130,6 +137,15 @@ height = Exercise(
     up_to_constant=True,
 )
 
+
+def _sizes_and_gains_since_the_first_step(result: ArrayLike) -> Array:
+    """A constant in the heights is allowed, as it was in the step before."""
+    path = np.array(result, dtype=float)
+    if path.ndim == 2 and len(path) == 2:
+        path[1] -= path[1, 0]
+    return path
+
+
 climb = Exercise(
     build.climb,
     "The heights never fall. That is EM's guarantee, and a good test of any program for it.",
@@ -151,12 +167,13 @@ climb = Exercise(
         ),
     ],
     cases=[(f, p, steps) for (f, _, p), steps in zip(_GUESSES, (2, 5, 3), strict=True)],
+    summary=_sizes_and_gains_since_the_first_step,
 )
 
 
-def _ends(steps: int) -> list[float]:
+def _ends(steps: int, heights: bool = False) -> list[float]:
     starts = np.array([[0.5, 0.9], [0.7, 0.95], [0.1, 0.6], [0.3, 0.7], [0.5, 0.5]])
-    return [build.climb(_LUMPY, p, steps)[0][-1] for p in starts]
+    return [build.climb(_LUMPY, p, steps)[heights][-1] for p in starts]
 
 
 several_starts = Exercise(
@@ -165,6 +182,7 @@ several_starts = Exercise(
     [
         (lambda: _ends(100), "After 100 steps two of the climbs are still moving. Take 3,000."),
         (lambda: _ends(1), "That is N after the first step. Take the last."),
+        (lambda: _ends(3000, heights=True), "Those are the final heights. Give the final N's."),
     ],
     within=0.2,
 )

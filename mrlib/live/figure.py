@@ -1,6 +1,7 @@
 """The live figure: controls above a picture that follows them."""
 
 import asyncio
+import math
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -24,6 +25,14 @@ def _setting(control: Any) -> str:
     if isinstance(control, widgets.Checkbox):
         return "yes" if control.value else "no"
     return getattr(control, "label", None) or f"{float(f'{control.value:.4g}'):g}"
+
+
+def _same(scene: Mapping[str, Any], values: Mapping[str, Any]) -> bool:
+    """A browser's slider sends a value back with its last digit changed."""
+    return all(
+        math.isclose(x, scene[name]) if isinstance(x, float) else x == scene[name]
+        for name, x in values.items()
+    )
 
 
 class LiveFigure:
@@ -182,7 +191,9 @@ class LiveFigure:
         self.widget.remove_class("mrlib-busy")
         self._say(self.caption)
         for name, button in self.buttons.items():
-            mark = button.add_class if self.scenes[name] == self.values else button.remove_class
+            mark = (
+                button.add_class if _same(self.scenes[name], self.values) else button.remove_class
+            )
             mark("mrlib-chosen")
 
     def _say(self, words: str) -> None:

@@ -5,6 +5,7 @@ import csv
 import datetime
 import io
 import re
+from html import unescape
 from html.parser import HTMLParser
 
 import matplotlib
@@ -107,6 +108,24 @@ def test_an_unsexed_bird_is_named_and_every_choice_reaches_the_files(bench, tmp_
     assert set(table["data"]) == {"birds.csv"}
     bench.missing.value = True
     assert bench.analysis.used.animals == 90 and "Open: φ by sex" not in bench.analysis.calls
+
+
+def test_the_box_takes_each_answer_that_the_reader_offers(bench):
+    def offered():
+        return re.findall(r"(?:Give|or) (\w+=.+?) if", unescape(page(bench.widget)))
+
+    upload(bench, "counts.csv", b"ch,animals\n111,9\n110,8\n")
+    for answer, animals in zip(offered(), [17, 2], strict=True):
+        bench.options.value = answer
+        assert bench.data.animals == animals
+    upload(bench, "tags.csv", b"tag,date\nA,01/03/2024\nA,02/03/2024\n0,01/03/2024\n0,02/03/2024\n")
+    bench.options.value = offered()[0]
+    assert "put a comma" in page(bench.widget)
+    bench.options.value += f", {offered()[0]}"
+    assert bench.data.matrix.tolist() == [[1, 1]]
+    for text, words in [("untaged=[]", "no option"), ("dayfirst=True, dayfirst=False", "twice")]:
+        bench.options.value = text
+        assert words in page(bench.widget) and "could not be read" in bench.caption
 
 
 def test_a_file_too_large_to_upload_has_a_way_on(bench, tmp_path):

@@ -20,7 +20,7 @@ def panel(html: str = "") -> Any:
 
 def heading(words: str) -> Any:
     look = "margin: 0.9em 0 0.2em; padding-top: 0.4em; border-top: 1px solid #8885"
-    return widgets.HTML(f'<h3 style="{look}">{words}</h3>')
+    return widgets.HTML(f'<h3 style="{look}">{words}</h3>').add_class("mrlib-long")
 
 
 def row(*children: Any) -> Any:
@@ -36,7 +36,12 @@ def said(words: str) -> str:
     return f'<p class="{VERBATIM}">{escape(words)}</p>'
 
 
+# A slide has room only for the picture, and for the choices that lead to it.
 STYLE = """<style>
+#deck :is(.mrlib-long, .mrlib-panel .widget-html-content > :not(:first-child)) {
+  display: none !important;
+}
+#deck .mrlib-panel p { margin: 0 !important; }
 .mrlib-panel .widget-html-content { line-height: 1.45; }
 .mrlib-panel p { margin: 0.4em 0 !important; }
 .mrlib-panel table { margin: 0.3em 0 0.9em !important; }

@@ -48,12 +48,19 @@ def parse_options(text: str) -> dict[str, Any]:
     """Keyword arguments, read as plain values. Nothing in them is run."""
     try:
         call: Any = ast.parse(f"read({text})", mode="eval").body
-        options = {word.arg: ast.literal_eval(word.value) for word in call.keywords}
-        if call.args or not set(options) <= set(inspect.signature(mr.read).parameters) - {"source"}:
+        pairs = [(word.arg, ast.literal_eval(word.value)) for word in call.keywords]
+        if call.args or call.func.id != "read":
             raise ValueError
     except (SyntaxError, ValueError, AttributeError, TypeError):
         raise ValueError(
-            f"The options {text!r} cannot be read. Write them as mr.read takes them, such as: "
-            "occasions=6, groups=['male', 'female']"
+            f"The options {text!r} cannot be read. Write them as in Python, with straight quotes, "
+            "and commas between them. For example: dayfirst=True, groups=['male', 'female']"
         ) from None
-    return options
+    known, names = list(inspect.signature(mr.read).parameters)[1:], [name for name, _ in pairs]
+    for name in names:
+        if name not in known:
+            raise ValueError(f"There is no option {name!r}; use {', '.join(known)}.")
+        if names.count(name) > 1:
+            joined = ", with all its entries between one pair of braces" * (name == "columns")
+            raise ValueError(f"The options give {name} twice. Give it once{joined}.")
+    return dict(pairs)

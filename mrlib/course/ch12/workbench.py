@@ -166,6 +166,8 @@ class Workbench(LiveFigure):
                 self._files,
             ]
         )
+        for part in (self._design, self._comparing, self._judging):
+            part.add_class("mrlib-long")
         self._figure_parts = self.widget.children
         above = [widgets.VBox(reading), self._choosing, self._comparing]
         self.widget.children = [*above, *self._figure_parts, self._judging]
@@ -182,11 +184,14 @@ class Workbench(LiveFigure):
         if self._paused or not (self._path or self.upload.value):
             return
         name, self._summary.value = self._path or self.upload.value[0]["name"], said("Reading…")
+        options = {}
         try:
             options = parse_options(self.options.value)
             data = mr.read(self._path or opened(self.upload.value[0]), **options)
         except Exception as error:  # Jupyter would swallow it
             self._unread, self._summary.value = name, callout(str(error), style.TRUTH)
+            if options:  # an answer to one question has led to another
+                self._summary.value += said("To add an option, put a comma after those in the box.")
         else:
             self.analysis, self._unread = Analysis(data, Source(name, options)), ""
             self._describe()

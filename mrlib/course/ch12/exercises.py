@@ -29,7 +29,7 @@ weight = Exercise(
 
 which_test = Exercise(
     "trap",
-    "And it may be the traps' doing, or just that some birds are always easier to catch.",
+    "A bird missed this year is probably away, and so is likely to be missed next year too.",
     [
         (
             "transience",

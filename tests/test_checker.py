@@ -160,3 +160,8 @@ def test_text_is_never_evaluated(tmp_path):
     attempt = f"open({str(tmp_path / 'made')!r}, 'w')"
     assert Exercise(sp.Symbol("t"), "Yes.", []).check(attempt).correct is False
     assert not list(tmp_path.iterdir())
+
+
+def test_a_long_result_names_the_first_entry_that_is_wrong():
+    exercise = Exercise(lambda n: list(range(n)), "Yes.", [], cases=[(20,)])
+    assert exercise.check(lambda n: [*range(n - 1), 0]).message.endswith("entry 20: 0 for 19.")

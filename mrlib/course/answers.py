@@ -124,4 +124,4 @@ def shown(value: Any) -> str:
         rest = [f"… {len(value) - 12} more"] if len(value) > 12 else []
         return f"[{', '.join([*map(shown, value[:12]), *rest])}]"
     text = f"{value:.7g}" if isinstance(value, float) else " ".join(repr(value).split())
-    return text if len(text) <= 120 else f"{text[:120]}…"
+    return text if len(text) <= 400 else f"{text[:400]}…"

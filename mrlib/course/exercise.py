@@ -187,12 +187,15 @@ class Exercise:
             first = f"{self._with(self.cases[0])} gives {shown(given[0])}"
             return f"{first}. {said}, and to match that it should give {shown(due[0])}."
         about = "about " if self.within > 1e-6 else ""
-        what = (
-            f" (That is its {self.summary.__name__.strip('_').replace('_', ' ')}.)"
-            if self.summary
-            else ""
-        )
-        return f"{said}, and it should give {about}{shown(wanted[i])}.{what}"
+        said += f", and it should give {about}{shown(wanted[i])}."
+        if self.summary:
+            said += f" (That is its {self.summary.__name__.strip('_').replace('_', ' ')}.)"
+        mine, theirs = flat(given[i]), flat(wanted[i])
+        if len(mine) == len(theirs) > 4:  # too many to compare by eye, and perhaps cut short
+            for j, (x, y) in enumerate(zip(mine, theirs, strict=True)):
+                if not self._same(x, y, self.digits):
+                    return f"{said} They first differ at entry {j + 1}: {shown(x)} for {shown(y)}."
+        return said
 
     def _with(self, case: tuple[Any, ...]) -> str:
         names = inspect.signature(self.answer).parameters if case else ()

@@ -15,7 +15,7 @@ from mrlib.course.launcher import main
 from mrlib.course.lecture import deck, find, markup
 from mrlib.course.lecture.stage import Stage
 
-DECKS = sorted(chapters.HERE.glob("ch*/slides.md"))
+DECKS = [chapters.slides(chapter) for chapter in chapters.shipped()]
 each_deck = pytest.mark.parametrize("path", DECKS, ids=lambda path: path.parent.name)
 in_a_browser = pytest.mark.skipif(
     not CHROMIUM and not os.environ.get("CI"),
@@ -101,6 +101,17 @@ HARES = "# T\n@chapter 0\n## S\n@figure more_days\n"
 def test_a_mistake_names_its_line(text, line, words, tmp_path):
     with pytest.raises(SystemExit, match=rf"mine\.md, line {line}: .*{re.escape(words)}"):
         main(["lecture", str(written(tmp_path, text)), "--check"])
+
+
+def test_a_step_sends_the_browser_only_its_own_setting(tmp_path, monkeypatch):
+    slides = deck.read(written(tmp_path, HARES + "@scene Four days\n@scene Six days"))
+    stage, slide, sent = Stage(slides), slides.slides[1], []
+    stage.run(slide.figure)
+    days = stage.figures[slide.figure].controls["days"]
+    monkeypatch.setattr(days, "send_state", lambda key: sent.append(days.value))
+    for step in slide.steps[1:]:
+        stage.move(slide.figure, step.moves)
+    assert sent == [4, 6]
 
 
 def test_which_lines_begin_a_step(tmp_path):

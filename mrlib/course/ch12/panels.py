@@ -36,12 +36,7 @@ def said(words: str) -> str:
     return f'<p class="{VERBATIM}">{escape(words)}</p>'
 
 
-# A slide has room only for the picture, and for the choices that lead to it.
 STYLE = """<style>
-#deck :is(.mrlib-long, .mrlib-panel .widget-html-content > :not(:first-child)) {
-  display: none !important;
-}
-#deck .mrlib-panel p { margin: 0 !important; }
 .mrlib-panel .widget-html-content { line-height: 1.45; }
 .mrlib-panel p { margin: 0.4em 0 !important; }
 .mrlib-panel table { margin: 0.3em 0 0.9em !important; }

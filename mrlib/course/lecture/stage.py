@@ -10,7 +10,7 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -58,7 +58,10 @@ class Stage:
     def move(self, job: Figure, moves: list[Move]) -> None:
         """Put a figure at its start, make the moves, and draw it once."""
         figure = self.figures[job]
-        with figure.paused():
+        with figure.paused(), ExitStack() as held:
+            # The browser hears only the last value. A slider would send an earlier one back to us.
+            for control in figure.controls.values():
+                held.enter_context(control.hold_sync())
             figure.reset()
             if hide := _buttons(figure.widget).get("Hide the code"):  # Reset leaves it on show
                 hide.click()

@@ -28,8 +28,9 @@ def cold(home: Path) -> dict[str, str]:
     folders = os.environ["PATH"].split(os.pathsep)
     own = ["PIP_CACHE_DIR", "UV_CACHE_DIR", "MPLCONFIGDIR", "IPYTHONDIR", "XDG_CACHE_HOME"]
     own += [f"JUPYTER_{kind}_DIR" for kind in ("CONFIG", "DATA", "RUNTIME")]
+    unusual = "MRLIB_VENV", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
     return {
-        **{k: v for k, v in os.environ.items() if k not in ("MRLIB_VENV", "PYTHONPATH")},
+        **{k: v for k, v in os.environ.items() if k not in unusual},
         **{name: str(home / name) for name in own},
         "PATH": os.pathsep.join(x for x in folders if not Path(x, "uv").exists()),
     }

@@ -103,6 +103,8 @@ def with_uv(needs: list[str], pip: list[str] | None) -> bool:
         command = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), *needs]
         if settings.get("no-index", "").lower() in ("1", "true", "yes", "on", "y", "t"):
             command.append("--no-index")
+        if os.environ.get("PYTHONDONTWRITEBYTECODE"):  # then no import would ever keep its work
+            command.append("--compile-bytecode")
         command.append("pip")  # so that %pip works in a notebook
         return not subprocess.call(command, cwd=ROOT, env=uv_environment(settings))
     except (OSError, subprocess.CalledProcessError):

@@ -84,10 +84,10 @@ X = sp.Symbol("x")
     ("answer", "attempt", "correct", "reply"),
     [
         (2.0, ..., None, "Replace"),
-        (2.0, np.float64(2.001), True, "Good"),
+        (2.0, np.float64(2.0001), True, "Good"),
         (2.0, sp.Integer(2), True, "Good"),
-        (2.0, 2.03, False, "close"),
-        (2.0, "2", False, "should be a number"),
+        (2.0, 2.03, False, "not the answer"),
+        (2.0, "two", False, "should be a number"),
         ([1, 2], np.array([1, 2]), True, "Good"),
         ([1, 2], 1, False, "list of 2"),
         ({"a", "B"}, ("b", "A"), True, "Good"),

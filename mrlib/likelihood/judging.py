@@ -175,8 +175,9 @@ def _nested(small: Study | None, big: Study | None) -> bool | None:
         return None
     if not (pieces := small.designs()):
         return False  # no formula gives a mixture
+    same_order = np.array_equal(np.asarray(small.rows), np.asarray(big.rows))
     for x, y in zip(pieces, wholes, strict=True):
-        if min(x.shape[1], y.shape[1]) > 1 and not np.array_equal([small.rows], [big.rows]):
+        if min(x.shape[1], y.shape[1]) > 1 and not same_order:
             return None  # their rows are in different orders
         needed = np.isfinite(x[..., 0] + y[..., 0])
         x, y = (np.broadcast_to(z, (*needed.shape, z.shape[2]))[needed] for z in (x, y))

@@ -212,7 +212,8 @@ def estimates(fit: Any, wanted: str | Sequence[str] | None, level: float, ax: Ax
             for i, own in enumerate(series)
         ]
     elif sum(map(len, ticks.index)) > 55:
-        ax.set_xticks(ticks, ax.get_xticklabels(), rotation=30, ha="right")
+        labels = [label.get_text() for label in ax.get_xticklabels()]
+        ax.set_xticks(ticks, labels, rotation=30, ha="right")
     how = f"{100 * level:g}% {'Wald' if many else 'profile'} intervals{widened(fit)}"
     margin = (top - bottom) / 30
     ax.set(

@@ -32,7 +32,8 @@ def _cells(data: Releases, occasion: Array, steps: Array, x: Array) -> tuple[lis
 
 
 def observed(data: Releases, recoveries: bool) -> pd.Series:
-    table, counts = data.table, {}
+    table = data.table
+    counts: dict[str, float] = {}
     labels, cells = _cells(data, *(table[x].to_numpy() for x in ("occasion", "steps", "start")))
     for outcome, names in [(CAUGHT, ("back", "m")), (FOUND_DEAD, ("dead", "d"))][: 1 + recoveries]:
         animals = np.tile(table["animals"] * (table["outcome"] == outcome), 2)

@@ -74,7 +74,7 @@ def rate(
 
     # A cell is an interval, and how many have passed since marking. Before that any cell will do.
     j = np.arange(len(applies))[:, None]
-    since = j - kinds.cohorts if ages else 0 * j
+    since = j - np.asarray(kinds.cohorts) if ages else 0 * j
     code = j * (timed or not ages) * len(j) + (since if AGES[1] in ages else since.clip(max=1))
     cells = np.unique(code[(since >= 0) & applies[:, None]])
     j, since = np.divmod(cells, len(j))

@@ -27,16 +27,10 @@ def chao(data: Histories | Frequencies) -> Estimate:
     130.6
     """
     counts = as_frequencies(data, "chao")
-    t = need_occasions(counts.occasions)
-    K, (f1, f2), notes = (t - 1) / t, counts.counts[:2].astype(float), []
-    estimate = float(chao_bound(counts.counts))
-    if f2:
-        r = f1 / f2
-        variance = f2 * (K * r**2 / 2 + K**2 * r**3 + K**2 * r**4 / 4)
-    else:
-        variance = (
-            estimate - counts.animals + K**2 * (f1 * (2 * f1 - 1) ** 2 - f1**4 / estimate) / 4
-        )
+    need_occasions(counts.occasions)
+    estimate, variance = float(chao_bound(counts.counts)), float(chao_variance(counts.counts))
+    notes = []
+    if not counts.counts[1]:
         notes = ["No animal was caught exactly twice, so this is the rougher form for f2 = 0."]
     return formula_estimate("Chao's lower bound", counts, estimate, variance, notes=notes)
 
@@ -45,6 +39,17 @@ def chao_bound(f: Array) -> Array:
     """The bound for each row of frequencies f₁ … fₜ."""
     f1, f2, t = f[..., 0].astype(float), f[..., 1], f.shape[-1]
     return f.sum(axis=-1) + (t - 1) / t * f1 * (f1 - (f2 == 0)) / (2 * np.maximum(f2, 1))
+
+
+def chao_variance(f: Array) -> Array:
+    """The variance of the bound, for each row of frequencies."""
+    f1, f2, t = f[..., 0].astype(float), f[..., 1], f.shape[-1]
+    K, r, bound = (t - 1) / t, f1 / np.maximum(f2, 1), chao_bound(f)
+    return np.where(
+        f2 > 0,
+        f2 * (K * r**2 / 2 + K**2 * r**3 + K**2 * r**4 / 4),
+        bound - f.sum(axis=-1) + K**2 * (f1 * (2 * f1 - 1) ** 2 - f1**4 / bound) / 4,
+    )
 
 
 def sample_coverage(data: Histories | Frequencies, time: bool = False) -> Estimate:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mrlib as mr
-from mrlib.abundance.coverage import chao_bound
+from mrlib.abundance.coverage import chao_bound, chao_variance
 from mrlib.abundance.estimate import lognormal_limits
 from mrlib.abundance.jackknife import chosen, orders
 from mrlib.abundance.jackknife_trials import table11_distributions
@@ -26,16 +26,9 @@ def reports(f: Array) -> tuple[Array, Array]:
 
 def _chao_limits(f: Array) -> tuple[Array, Array]:
     """The interval of `mr.chao`, for each row."""
-    t, seen, bound = f.shape[1], f.sum(axis=1), chao_bound(f)
-    K, f1, f2 = (t - 1) / t, f[:, 0], f[:, 1]
-    r = f1 / np.maximum(f2, 1)
-    variance = np.where(
-        f2 > 0,
-        f2 * (K * r**2 / 2 + K**2 * r**3 + K**2 * r**4 / 4),
-        bound - seen + K**2 * (f1 * (2 * f1 - 1) ** 2 - f1**4 / bound) / 4,
-    )
+    seen, bound, variance = f.sum(axis=1), chao_bound(f), chao_variance(f)
     low, high = lognormal_limits(bound, np.sqrt(np.maximum(variance, 0)), seen, 0.95)
-    for row in np.flatnonzero((f1 == seen) | (bound == seen)):  # the formula has no variance
+    for row in np.flatnonzero((f[:, 0] == seen) | (bound == seen)):  # the formula has no variance
         low[row], high[row] = _one_interval(tuple(f[row]))
     return low, high
 

@@ -1,5 +1,7 @@
 """The exercises of chapter 4."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -171,6 +173,7 @@ climb = Exercise(
 )
 
 
+@cache
 def _ends(steps: int, heights: bool = False) -> list[float]:
     starts = np.array([[0.5, 0.9], [0.7, 0.95], [0.1, 0.6], [0.3, 0.7], [0.5, 0.5]])
     return [build.climb(_LUMPY, p, steps)[heights][-1] for p in starts]

@@ -132,8 +132,9 @@ def likelihood_ratio_test(small: Fit, big: Fit) -> ChiSquare:
         raise ValueError("Give two fits, each from a model's .fit(), with the smaller model first.")
     if difference := _difference(small, big):
         raise ValueError(f"These fits cannot be compared: {difference}")
-    for fit in (fit for fit in (small, big) if not fit.converged):
-        raise ValueError(f"There is no test of {fit.model.name}. {fit.notes[0]}")
+    for fit in (small, big):
+        if not fit.converged:
+            raise ValueError(f"There is no test of {fit.model.name}. {fit.notes[0]}")
     gain, df = (big.loglik - small.loglik) / big.c_hat, big.rank - small.rank
     if df < 0:
         raise ValueError(
